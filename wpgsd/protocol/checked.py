@@ -1,0 +1,72 @@
+"""A protocol that has passed every check, as the rest of the package sees it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wpgsd.methods.design import Design, Floats
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """What a hypothesis is about; None where the protocol does not say."""
+
+    name: str
+    label: str | None
+    endpoint: str | None
+    arm: str | None
+    population: str | None
+    experimental_share: float
+    spending: str
+    """Its spending function and time in words, such as "Hwang-Shih-DeCani (-4), by information"."""
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """One course of the trial: as planned, or with the observed counts in place of the planned ones."""
+
+    design: Design
+    events: Floats
+    """(analyses, hypotheses, hypotheses): own and shared events; NaN where untested or unknown."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """The tests of the completed analyses, each (completed, hypotheses); NaN where there is none."""
+
+    p: Floats
+    z: Floats
+    source: tuple[tuple[str, ...], ...]
+    """Where each is from: "p" or "z" in the protocol, "logrank", "stratified logrank", or "" for none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Protocol:
+    """A checked protocol."""
+
+    title: str
+    alpha: float
+    analyses: tuple[str, ...]
+    hypotheses: tuple[Hypothesis, ...]
+    control: str | None
+    method: str
+    """"fixed", "common" or "separate"."""
+    look_back: bool
+    planned: Course
+    current: Course
+    completed: int
+    observed: Observed | None
+    notes: tuple[str, ...]
+    """The warnings that reading it gave, for the report."""
+    values: Mapping[str, Any]
+    """The protocol as plain Python values, from which a variant of it can be loaded."""
+    path: Path | None
+    text: str
+    checksums: Mapping[str, str]
+    """SHA-256 of the protocol and of each file that it names, by file name."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The hypotheses' names, in order."""
+        return tuple(hypothesis.name for hypothesis in self.hypotheses)
