@@ -1,0 +1,1 @@
+"""Reading and checking what people write: protocols, tables and patient data."""
