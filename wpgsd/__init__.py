@@ -1,3 +1,11 @@
-"""Weighted parametric group sequential design."""
+"""Weighted parametric group sequential design: Anderson, Guo, Zhao and Sun (2022), doi:10.1002/bimj.202100085.
+
+Start from `load`. The public names are those in `__all__` here and in `wpgsd.display`.
+"""
 
 __version__ = "0.1.0"
+
+from wpgsd.protocol.problems import ProtocolError, WpgsdWarning
+from wpgsd.trial import Trial, example, load
+
+__all__ = ["ProtocolError", "Trial", "WpgsdWarning", "example", "load"]

@@ -28,6 +28,11 @@ def no_progress(share: float) -> None:
     """Stand in where nobody is watching."""
 
 
+def portion(progress: Progress, start: float, end: float) -> Progress:
+    """The progress of a step that takes the whole from `start` to `end`."""
+    return lambda share: progress(start + share * (end - start))
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     """All that the bounds depend on.

@@ -1,0 +1,288 @@
+"""A trial: a checked protocol, and everything that can be asked of it."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wpgsd.display import frames, power_frames
+from wpgsd.display.progress import progress_bar
+from wpgsd.methods import monitoring
+from wpgsd.methods.bounds import DEFAULT_TOLERANCE, LEAST_TOLERANCE, Levels, solve
+from wpgsd import protocol as protocols
+from wpgsd.protocol.checked import Observed, Protocol
+from wpgsd.protocol.problems import Problem, ProtocolError, WpgsdWarning
+
+DEFAULT_DRAWS = 2**19
+DEFAULT_REPLICATES = 10_000
+DEFAULT_SEED = 2022
+
+_PACKAGE = Path(__file__).parent
+EXAMPLES = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "data"
+"""A wheel carries the checkout's data/ inside the package."""
+
+
+def load(
+    protocol: str | PathLike | Mapping[str, Any], *, events: str | PathLike | pd.DataFrame | None = None
+) -> "Trial":
+    """Read and check a protocol.
+
+    Args:
+        protocol: The path of a protocol file, or its keys and values as a dictionary.
+        events: A table of planned events to use in place of the protocol's own.
+
+    Raises:
+        ProtocolError: With every mistake, its place and its mend.
+
+    Example 1 of Anderson et al. (2022), doi:10.1002/bimj.202100085, at its final analysis:
+
+    >>> import wpgsd
+    >>> bounds = wpgsd.load(wpgsd.example("overlapping-populations")).bounds()
+    >>> bounds.query("analysis == 2 and intersection == 'H1&H2&H3'").p_wpgsd.round(4).tolist()
+    [0.0092, 0.0092, 0.0123]
+    """
+    return Trial(protocols.read(protocol, events=events))
+
+
+def example(name: str) -> Path:
+    """The path of an example protocol, such as "multi-arm", or of a table that comes with the examples."""
+    known = {path.stem if path.suffix == ".yml" else path.name: path for path in sorted(EXAMPLES.glob("*.*"))}
+    if (key := name.removesuffix(".yml")) not in known:
+        protocols = ", ".join(key for key, path in known.items() if path.suffix == ".yml")
+        raise ProtocolError(Problem(f"There is no example {name!r}.", f"Choose from: {protocols}."))
+    return known[key]
+
+
+class Trial:
+    """A trial, as `load` gives it. Each method returns a new DataFrame, and long work is done only once.
+
+    Its `protocol` attribute has the `title`, `alpha`, `analyses` and hypothesis `names`, and is what the
+    functions of `wpgsd.display` take.
+    """
+
+    def __init__(self, protocol: Protocol) -> None:
+        self.protocol = protocol
+        self._kept: dict[tuple, Any] = {}
+
+    def __repr__(self) -> str:
+        return f"<Trial {self.protocol.title!r}: {', '.join(self.protocol.names)} at {', '.join(self.protocol.analyses)}>"
+
+    def replace(self, **keys: Any) -> "Trial":
+        """A new trial with some of the protocol's top-level keys replaced. None removes a key."""
+        values = {key: value for key, value in {**self.protocol.values, **keys}.items() if value is not None}
+        return Trial(protocols.read(values, folder=self.protocol.folder))
+
+    def events(self) -> pd.DataFrame:
+        """The events of each hypothesis and of each pair in a block: observed where known, else planned."""
+        self._need_events("list")
+        return frames.events(self.protocol)
+
+    def correlation(self) -> pd.DataFrame:
+        """The correlation matrix of all tests, labelled like `H1_A2`. It is NaN between blocks."""
+        return frames.correlation(self.protocol)
+
+    def weights(self) -> pd.DataFrame:
+        """The weight that the graph gives to each member of each intersection."""
+        return frames.weights(self.protocol)
+
+    def schedule(self) -> pd.DataFrame:
+        """Each hypothesis's events, spending time and cumulative alpha at its initial weight."""
+        return frames.schedule(self.protocol)
+
+    def bounds(self, *, tolerance: float = DEFAULT_TOLERANCE) -> pd.DataFrame:
+        """The bounds of every intersection at every analysis, by WPGSD and by weighted Bonferroni.
+
+        The tests are taken to be jointly normal. A member with no alpha has p = 0 and an infinite Z.
+
+        Args:
+            tolerance: The relative error allowed in a nominal level, down to 1e-6. The column `error` has
+                the estimate, and a miss is a warning.
+        """
+        return frames.bounds(self.protocol, self._settled(tolerance).levels)
+
+    def least_bounds(self, *, tolerance: float = DEFAULT_TOLERANCE) -> pd.DataFrame:
+        """Each hypothesis's strictest bound over its intersections. Crossing it rejects the hypothesis."""
+        return frames.least_bounds(self.protocol, self._settled(tolerance).levels)
+
+    def consonance(self, *, tolerance: float = DEFAULT_TOLERANCE) -> pd.DataFrame:
+        """The bounds that become stricter when another hypothesis leaves. It is empty for a consonant design."""
+        return frames.consonance(self.protocol, self._settled(tolerance).levels)
+
+    def test(self, *, tolerance: float = DEFAULT_TOLERANCE) -> pd.DataFrame:
+        """The closed test at each completed analysis, with adjusted p-values, by both methods.
+
+        A hypothesis is rejected exactly when its adjusted p-value is at most alpha. A bound that a p-value
+        is too near to call is computed again to 1e-6, here and in `bounds`, and the row is marked `close`.
+        """
+        return frames.decisions(
+            self.protocol, self._observed(), self._settled(tolerance), *self._decisions(tolerance)
+        )
+
+    def sequential_p(self, *, tolerance: float = DEFAULT_TOLERANCE) -> pd.DataFrame:
+        """For each intersection and completed analysis, the least alpha that would reject it by then."""
+        decisions = self._decisions(tolerance)
+        return frames.sequential_p(self.protocol, self._settled(tolerance), *decisions)
+
+    def power(
+        self,
+        *,
+        scenario: str | None = None,
+        scale: float = 1,
+        draws: int = DEFAULT_DRAWS,
+        seed: int = DEFAULT_SEED,
+    ) -> pd.DataFrame:
+        """The chance that the closed test rejects each hypothesis, any and all, by each planned analysis.
+
+        Both methods see the same draws of the normal statistics. The `conservative` columns use only each
+        hypothesis's least bounds, and `fwer` is the chance of rejecting a hypothesis that is true.
+
+        Args:
+            scenario: One of the protocol's scenarios; all by default.
+            scale: A multiple of the planned events.
+            draws: How many quasi-random draws, rounded up to a power of 2.
+            seed: Of their scrambling.
+        """
+        _require("scale", scale, 0, math.inf)
+        study = self._study(scenario, draws, seed)
+        with progress_bar("Power") as progress:
+            return study.power(scenario, scale, progress)
+
+    def size(
+        self,
+        power: float = 0.9,
+        hypothesis: str = "any",
+        *,
+        scenario: str | None = None,
+        draws: int = DEFAULT_DRAWS,
+        seed: int = DEFAULT_SEED,
+    ) -> pd.DataFrame:
+        """The events that give a power by the last analysis, when all planned counts grow in proportion.
+
+        `scale` is the multiple of the plan, and `events` the final count of the hypothesis in `events_of`.
+
+        Args:
+            power: The target.
+            hypothesis: A hypothesis's name, "any" or "all".
+            scenario: One of the protocol's scenarios; all by default.
+            draws: As for `power`.
+            seed: As for `power`.
+        """
+        _require("power", power, 0.001, 0.9999)
+        if hypothesis not in (choices := (*self.protocol.names, "any", "all")):
+            raise ProtocolError(
+                Problem(f"There is no hypothesis {hypothesis!r}.", f"Choose from: {', '.join(choices)}.")
+            )
+        study = self._study(scenario, draws, seed)
+        with progress_bar("Size") as progress:
+            return study.size(scenario, hypothesis, power, progress)
+
+    def simulate(
+        self,
+        *,
+        replicates: int = DEFAULT_REPLICATES,
+        seed: int = DEFAULT_SEED,
+        scenario: str | None = None,
+        own_bounds: bool = False,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> pd.DataFrame:
+        """Rejection rates from simulated patients, stratified logrank tests and the closed test.
+
+        Args:
+            replicates: The number of trials in each scenario.
+            seed: The same seed gives the same result on any number of workers.
+            scenario: One of the protocol's scenarios; all by default.
+            own_bounds: Solve each trial's bounds from its own events, not once from the expected ones.
+            workers: How many to run at once; every core by default.
+            scheduler: The address of a Dask scheduler to run on.
+        """
+        from wpgsd.display.simulation_frame import simulate
+
+        _require("replicates", replicates, 1, math.inf, Integral)
+        _require("seed", seed, 0, math.inf, Integral)
+        _require("workers", 1 if workers is None else workers, 1, math.inf, Integral)
+        with progress_bar("Simulating") as progress:
+            return simulate(
+                self.protocol,
+                replicates=replicates,
+                seed=seed,
+                scenario=scenario,
+                own_bounds=own_bounds,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+
+    def _settled(self, tolerance: float) -> monitoring.Settled:
+        _require("tolerance", tolerance, LEAST_TOLERANCE, 1e-2)
+        if ("bounds", tolerance) not in self._kept:
+            observed = self.protocol.observed
+            p = observed.p if observed else np.empty((0, len(self.protocol.names)))
+            with progress_bar("Bounds") as progress:
+                settled = monitoring.settle(self.protocol.current.design, p, tolerance, progress)
+            for doubt in frames.doubts(self.protocol, settled, tolerance):
+                warnings.warn(doubt, WpgsdWarning, stacklevel=3)
+            self._kept["bounds", tolerance] = settled
+        return self._kept["bounds", tolerance]
+
+    def _decisions(self, tolerance: float) -> tuple[monitoring.Decisions, monitoring.Decisions]:
+        observed, settled = self._observed(), self._settled(tolerance)
+        if ("test", tolerance) not in self._kept:
+            z = np.where(np.array(observed.source) == "z", observed.z, np.nan)
+            with progress_bar("Adjusted p-values") as progress:
+                self._kept["test", tolerance] = monitoring.decide(
+                    self.protocol.current.design,
+                    settled,
+                    observed.p,
+                    z,
+                    self.protocol.look_back,
+                    tolerance,
+                    progress,
+                )
+        return self._kept["test", tolerance]
+
+    def _study(self, scenario: str | None, draws: int, seed: int) -> power_frames.Study:
+        _require("draws", draws, 256, 2**24, Integral)
+        _require("seed", seed, 0, math.inf, Integral)
+        power_frames.drifts(self.protocol, scenario)
+        self._need_events("compute power from")
+        if ("power", draws, seed) not in self._kept:
+            self._kept["power", draws, seed] = power_frames.Study(
+                self.protocol, self._planned_levels(), draws, seed
+            )
+        return self._kept["power", draws, seed]
+
+    def _planned_levels(self) -> Levels:
+        if not self.protocol.completed:
+            return self._settled(DEFAULT_TOLERANCE).levels
+        with progress_bar("Bounds") as progress:
+            return solve(self.protocol.planned.design, progress=progress)
+
+    def _observed(self) -> Observed:
+        if self.protocol.observed is None:
+            raise self._lacks(
+                "observed", "There are no results to test.", "Give `p`, `z` or `adam` under `observed`."
+            )
+        return self.protocol.observed
+
+    def _need_events(self, purpose: str) -> None:
+        if np.isnan(self.protocol.planned.events).all():
+            raise self._lacks(
+                "events", f"There are no counts to {purpose}.", "Give each hypothesis's under `events`."
+            )
+
+    def _lacks(self, key: str, cause: str, mend: str) -> ProtocolError:
+        return ProtocolError(Problem(cause, mend, str(self.protocol.path or ""), place=key))
+
+
+def _require(name: str, value: Any, low: float, high: float, kind: type = Real) -> None:
+    if not (isinstance(value, kind) and low <= value <= high and value < math.inf):
+        wanted = "a whole number" if kind is Integral else "a number"
+        limits = f"from {low:g} to {high:,.10g}" if high < math.inf else f"of at least {low:g}"
+        raise ProtocolError(Problem(f"{value!r} cannot be used.", f"Give {wanted} {limits}.", place=name))
