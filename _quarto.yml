@@ -1,0 +1,75 @@
+project:
+  type: book
+  execute-dir: project
+  resources: [notebooks/*.ipynb]
+  post-render: wpgsd/publish/downloads.py
+
+book:
+  title: Weighted parametric group sequential design
+  subtitle: Design, defend and analyse trials with correlated hypotheses, using wpgsd
+  author: The wpgsd developers
+  output-file: wpgsd
+  page-navigation: true
+  chapters:
+    - index.qmd
+    - part: Start
+      chapters:
+        - chapters/tour.qmd
+    - part: Ideas
+      chapters:
+        - chapters/graphs.qmd
+        - chapters/spending.qmd
+        - chapters/correlation.qmd
+        - chapters/algorithm.qmd
+        - chapters/consonance.qmd
+    - part: The paper’s examples
+      chapters:
+        - chapters/overlapping-populations.qmd
+        - chapters/multi-arm.qmd
+        - chapters/multi-arm-multi-population.qmd
+        - chapters/simulation.qmd
+    - part: Practice
+      chapters:
+        - chapters/two-endpoints.qmd
+        - chapters/choosing-spending.qmd
+        - chapters/power.qmd
+        - chapters/monitoring.qmd
+        - chapters/your-protocol.qmd
+        - chapters/sliders.qmd
+    - part: Reference
+      chapters:
+        - chapters/protocol-format.qmd
+        - chapters/commands.qmd
+        - chapters/api.qmd
+        - chapters/numerics.qmd
+        - chapters/validation.qmd
+        - chapters/from-r.qmd
+        - chapters/notation.qmd
+        - chapters/references.qmd
+
+bibliography: chapters/references.bib
+lang: en-GB
+number-depth: 2
+code-fold: show
+crossref:
+  title-delim: "."
+
+execute:
+  warning: false
+  # A kernel kept between renders would keep an old copy of the package.
+  daemon: false
+
+format:
+  html:
+    css: wpgsd/publish/assets/content.css
+    html-math-method: mathml
+    fig-format: svg
+    filters:
+      - wpgsd/publish/assets/download-link.lua
+      - { path: wpgsd/publish/assets/tables.lua, at: post-render }
+  typst:
+    template: wpgsd/publish/assets/document.typ
+    syntax-highlighting: idiomatic
+    citeproc: true
+    filters:
+      - { path: wpgsd/publish/assets/tables.lua, at: post-render }

@@ -1,0 +1,18 @@
+project:
+  type: default
+lang: en-GB
+filters:
+  - { path: report.lua, at: post-quarto }
+  - { path: tables.lua, at: post-quarto }
+format:
+  html:
+    embed-resources: true
+    html-math-method: mathml
+    css: content.css
+    toc: true
+    toc-location: left
+    anchor-sections: false
+  typst:
+    template: document.typ
+    syntax-highlighting: idiomatic
+  docx: default

@@ -1,0 +1,51 @@
+-- The report, under either engine: its title, its numbered captions, and the text set aside by report.py.
+
+local file = assert(io.open("verbatim.json", "rb"))
+local verbatim = pandoc.json.decode(file:read("a"), false)
+file:close()
+
+local function restore(element)
+  local text = verbatim[tonumber(element.attributes.verbatim or "")]
+  element.attributes.verbatim = nil
+  return text
+end
+
+local counts = { Figure = 0, Table = 0 }
+local function numbered(kind, element)
+  local first = element.caption.long[1]
+  if not first or #first.content == 0 then return nil end
+  counts[kind] = counts[kind] + 1
+  local label = pandoc.Inlines { pandoc.Strong(kind .. "\u{a0}" .. counts[kind] .. "."), pandoc.Space() }
+  element.caption.long = { pandoc.Plain(label .. first.content) }
+  return element
+end
+
+function Pandoc(document)
+  local title = document.blocks[1]
+  if title and title.t == "Header" and title.level == 1 then
+    document.blocks:remove(1)
+    document.meta.title = title.content
+    document.meta.pagetitle = pandoc.Inlines { pandoc.Str(pandoc.utils.stringify(title)) }
+  end
+  local top = 6
+  document.blocks:walk { Header = function(header) top = math.min(top, header.level) end }
+
+  return document:walk {
+    Header = function(header)
+      -- On a web page the title is the one heading of the first level.
+      header.level = header.level - top + (FORMAT:match("html") and 2 or 1)
+      return header
+    end,
+    CodeBlock = function(block)
+      block.text = restore(block) or block.text
+      return block
+    end,
+    Image = function(image)
+      image.caption = { pandoc.Str(restore(image) or "") }
+      if FORMAT == "docx" then image.src = image.src:gsub("%.svg$", ".png") end
+      return image
+    end,
+    Figure = function(figure) return numbered("Figure", figure) end,
+    Table = function(tbl) return numbered("Table", tbl) end,
+  }
+end

@@ -1,0 +1,80 @@
+"""Quarto, and for machines without it the two programs that Quarto is built on: Pandoc and Typst."""
+
+import re
+import shutil
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import matplotlib
+import pypandoc
+import typst
+
+from wpgsd.protocol.problems import Problem, ProtocolError, WpgsdWarning
+from wpgsd.publish import RenderError
+from wpgsd.publish.workspace import run
+
+FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
+
+
+def choose_engine(engine: str | None) -> str:
+    """The engine asked for, or else Quarto wherever it is installed."""
+    if engine not in (None, "quarto", "pandoc"):
+        raise ProtocolError(Problem(f"There is no engine called {engine!r}.", "Use quarto or pandoc."))
+    found = shutil.which("quarto")
+    if engine == "quarto" and not found:
+        raise RenderError("Quarto is not on the PATH. Install it, or use the pandoc engine.")
+    return engine or ("quarto" if found else "pandoc")
+
+
+def check_formats(formats: Sequence[str], known: Sequence[str]) -> list[str]:
+    """The formats asked for, each once."""
+    unknown = [repr(name) for name in formats if name not in known]
+    if unknown or not formats:
+        cause = f"Cannot render to {', '.join(unknown)}." if unknown else "No format was asked for."
+        raise ProtocolError(Problem(cause, f"Choose from {', '.join(known)}."))
+    return list(dict.fromkeys(formats))
+
+
+def quarto(*arguments: str, cwd: Path) -> str:
+    command = [shutil.which("quarto") or "quarto", "render", *arguments]
+    return run(command, name="Quarto", cwd=cwd, environment={"NO_COLOR": "1"})
+
+
+def pandoc(*arguments: str | Path, cwd: Path) -> None:
+    # The filters were written for the wheel's own Pandoc; pypandoc would pick any newer one on the PATH.
+    bundled = shutil.which("pandoc", path=Path(pypandoc.__file__).with_name("files"))
+    if printed := run([bundled or pypandoc.get_pandoc_path(), *arguments], name="Pandoc", cwd=cwd):
+        warnings.warn(f"Pandoc: {printed}", WpgsdWarning, stacklevel=2)
+
+
+def typeset(source: Path, target: Path) -> None:
+    try:
+        typst.compile(source, target, root=source.parent, font_paths=[FONTS])
+    except typst.TypstError as error:
+        raise RenderError(f"Typst failed:\n{error.diagnostic}") from error
+
+
+def warn_of_missing_characters(text: str, document: str) -> None:
+    """Typst draws an empty box, and says nothing, where no font has a character."""
+    fonts = typst.Fonts(font_paths=[FONTS])
+
+    def drawable(characters: str) -> bool:
+        sample = " ".join(f"\\u{{{ord(character):x}}}" for character in characters)
+        try:  # PDF/A forbids the empty box, which turns the silence into an error.
+            typst.compile(
+                f"#set document(date: none)\n{sample}".encode(), font_paths=fonts, pdf_standards="a-2b"
+            )
+        except typst.TypstError as error:
+            return "could not be displayed" not in error.message
+        return True
+
+    unusual = "".join(sorted(set(re.findall(r"[^\x00-\x7f]", text))))
+    if unusual and not drawable(unusual):
+        missing = [f"{mark} (U+{ord(mark):04X})" for mark in unusual if not drawable(mark)]
+        warnings.warn(
+            f"{document}: no font here has {', '.join(missing)}, so the PDF shows a box instead. "
+            "Install a font that has them, such as Noto, or use other characters.",
+            WpgsdWarning,
+            stacklevel=2,
+        )

@@ -1,0 +1,43 @@
+"""What a cell showed, as Markdown and picture files."""
+
+import base64
+import re
+from pathlib import Path
+
+from wpgsd.publish.kernel import Output
+
+FENCED = re.compile(
+    r"^(?P<fence>`{3,}(?!`)|~{3,}(?!~))(?P<info>[^`\n]*)\n(?P<code>.*?)^(?P=fence)[`~]*[ \t]*$",
+    re.MULTILINE | re.DOTALL,
+)
+
+
+def literal(text: str) -> str:
+    """Plain text as Markdown that shows just that, in prose or in an attribute."""
+    return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", re.sub(r"\s", " ", text))
+
+
+def fenced(code: str, info: str = "") -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
+    return f"{fence}{info}\n{code.rstrip()}\n{fence}"
+
+
+def save_picture(output: Output, stem: Path) -> str | None:
+    """Write an output's pictures to `stem` plus a suffix, and return the best one's file name."""
+    data, name = output.get("data", {}), None
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    for kind, suffix in (("image/png", ".png"), ("image/svg+xml", ".svg")):
+        if kind in data:
+            name = stem.name + suffix
+            content = data[kind].encode() if suffix == ".svg" else base64.b64decode(data[kind])
+            stem.with_name(name).write_bytes(content)
+    return name
+
+
+def as_markdown(output: Output) -> str:
+    """An output that is no picture: its Markdown if it has any, and otherwise its text, verbatim."""
+    data = output.get("data", {})
+    if "text/markdown" in data:
+        return data["text/markdown"]
+    text = output.get("text") or data.get("text/plain", "")
+    return fenced(re.sub(r"\x1b\[[\d;]*m", "", text), "{.printed}") if text.strip() else ""
