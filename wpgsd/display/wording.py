@@ -1,0 +1,77 @@
+"""Numbers, names and lists as a reader sees them, in plain text."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+from wpgsd.protocol.checked import Hypothesis
+
+DASH = "–"
+METHODS = {"bonferroni": "Bonferroni", "wpgsd": "WPGSD"}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def significant(value: float, digits: int = 4, *, trim: bool = False) -> str:
+    """A number to so many significant digits, so that only an exact zero prints as 0."""
+    if math.isnan(value):
+        return DASH
+    if value < 0:
+        return "−" + significant(-value, digits, trim=trim)
+    if value in (0, math.inf):
+        return "∞" if value else "0"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    power = int(exponent)
+    text = mantissa if power < -4 else f"{value:.{max(digits - 1 - power, 0)}f}"
+    if trim and "." in text:
+        text = text.rstrip("0").rstrip(".")
+    if power >= -4:
+        return text
+    return ("" if text == "1" else f"{text}×") + "10" + str(power).translate(_RAISED)
+
+
+def decimals(value: float, places: int = 3) -> str:
+    """A number to so many decimal places."""
+    return f"{value:z.{places}f}".replace("-", "−") if math.isfinite(value) else significant(value)
+
+
+def brief(value: float) -> str:
+    """A number that someone typed, such as alpha or a count, without trailing zeros."""
+    return significant(value, 6, trim=True)
+
+
+def percent(share: float) -> str:
+    """A share as a percentage, with a decimal where it is small."""
+    return decimals(100 * share, 1 if abs(share) < 0.0995 else 0) + "%"
+
+
+def share(value: float) -> str:
+    """A weight or an edge as it would be typed: 0.3, 1/3, 10⁻¹² or one less that."""
+    if 1e-15 < 1 - value < 9e-5:
+        return "1 − " + significant(1 - value, 2, trim=True)
+    if value > 1e-3:
+        near = Fraction(value).limit_denominator(30)
+        if 1000 % near.denominator and math.isclose(near, value, rel_tol=1e-14):
+            return str(near)
+    return significant(value, trim=True)
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    """Items as "A, B and C"."""
+    *others, final = items
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """A count with its noun, as "1 analysis" or "2 analyses"."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def intersection_name(intersection: str) -> str:
+    """The name "H1&H3" as "H1 ∩ H3"."""
+    return intersection.replace("&", " ∩ ")
+
+
+def subject(hypothesis: Hypothesis) -> str:
+    """What a hypothesis is about: its label, or else its endpoint, arm and population."""
+    parts = (hypothesis.endpoint, hypothesis.arm, hypothesis.population)
+    return hypothesis.label or ", ".join(part for part in parts if part)
