@@ -2,7 +2,8 @@ project:
   type: book
   execute-dir: project
   resources: [notebooks/*.ipynb]
-  post-render: wpgsd/publish/downloads.py
+  pre-render: wpgsd/publish/quarto_hooks.py before
+  post-render: wpgsd/publish/quarto_hooks.py after
 
 book:
   title: Weighted parametric group sequential design
@@ -10,6 +11,7 @@ book:
   author: The wpgsd developers
   output-file: wpgsd
   page-navigation: true
+  downloads: [pdf]
   chapters:
     - index.qmd
     - part: Start
@@ -51,10 +53,9 @@ bibliography: chapters/references.bib
 lang: en-GB
 number-depth: 2
 code-fold: show
-crossref:
-  title-delim: "."
 
 execute:
+  freeze: auto
   warning: false
   # A kernel kept between renders would keep an old copy of the package.
   daemon: false

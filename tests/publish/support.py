@@ -21,8 +21,7 @@ def small_book(root):
     yaml = YAML()
     settings = yaml.load(ROOT / "_quarto.yml")
     part = {"part": "The only part", "chapters": ["chapters/first.qmd", "chapters/second.qmd"]}
-    settings["book"]["chapters"] = ["index.qmd", part, "chapters/references.qmd"]
-    settings["book"]["appendices"] = ["chapters/terms.qmd"]
+    settings["book"]["chapters"] = ["index.qmd", part, "chapters/terms.qmd", "chapters/references.qmd"]
     yaml.dump(settings, root / "_quarto.yml")
     return root
 

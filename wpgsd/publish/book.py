@@ -67,9 +67,10 @@ def _by_pandoc(book: Book, formats: Sequence[str], stage: Path) -> None:
 
 
 def _by_quarto(book: Book, formats: Sequence[str], stage: Path) -> None:
-    project = {key: value for key, value in book.settings["project"].items() if key != "post-render"}
+    project = {key: value for key, value in book.settings["project"].items() if not key.endswith("-render")}
     settings = {**book.settings, "project": project, "engine": "markdown", "font-paths": [str(engines.FONTS)]}
     (stage / "_quarto.yml").write_text(json.dumps(settings, default=str))
-    printed = engines.quarto("--to", ",".join(formats).replace("pdf", "typst"), cwd=stage)
+    # A book takes no list of formats: it is one, or all that the settings have.
+    printed = engines.quarto("--to", "all" if len(formats) > 1 else formats[0].replace("pdf", "typst"), cwd=stage)
     if unresolved := dict.fromkeys(_UNRESOLVED.findall(printed)):
         raise RenderError("Some references lead nowhere:\n" + "\n".join(unresolved))

@@ -20,7 +20,6 @@ ASSETS_IN_BOOK = Path("wpgsd/publish/assets")
 class Chapter:
     file: str
     part: str
-    appendix: bool
     pieces: list[str | Cell]
 
     @property
@@ -54,7 +53,7 @@ class Book:
         for target, source in copies.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, target)
-        pages = [{"file": c.file, "part": c.part, "appendix": c.appendix} for c in self.chapters]
+        pages = [{"file": c.file, "part": c.part} for c in self.chapters]
         (stage / "book.json").write_text(json.dumps({**self.settings, "pages": pages}, default=str))
 
 
@@ -70,12 +69,11 @@ def read_book(root: Path) -> Book:
     listed = []
     for entry in entries:
         part = entry if isinstance(entry, dict) else {"part": "", "chapters": [entry]}
-        listed += [(file, part["part"], False) for file in part["chapters"]]
-    listed += [(file, "Appendices", True) for file in settings["book"].get("appendices", ())]
-    if missing := [file for file, _, _ in listed if not (root / file).is_file()]:
+        listed += [(file, part["part"]) for file in part["chapters"]]
+    if missing := [file for file, _ in listed if not (root / file).is_file()]:
         raise RenderError(f"_quarto.yml lists chapters that do not exist: {', '.join(missing)}.")
     chapters = [
-        Chapter(file, part, appendix, list(split((root / file).read_text(encoding="utf-8-sig"), file)))
-        for file, part, appendix in listed
+        Chapter(file, part, list(split((root / file).read_text(encoding="utf-8-sig"), file)))
+        for file, part in listed
     ]
     return Book(root, settings, chapters)

@@ -1,9 +1,5 @@
-"""Each chapter with code, as a notebook that needs only the package.
+"""Each chapter with code, as a notebook that needs only the package. It comes from the sources alone."""
 
-`quarto render` runs this file when it has finished, so the notebooks come from the sources alone.
-"""
-
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +9,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from wpgsd.publish import engines
 from wpgsd.publish.chapter import Cell, numbered
-from wpgsd.publish.contents import ASSETS_IN_BOOK, Book, read_book
+from wpgsd.publish.contents import ASSETS_IN_BOOK, Book
 from wpgsd.publish.kernel import PORTABLE_KERNEL
 from wpgsd.publish.outputs import fenced
 from wpgsd.publish.workspace import staging
@@ -77,7 +73,3 @@ def _cells(text: str, pieces: list[str | Cell]) -> Iterator[nbformat.NotebookNod
             yield new_code_cell(cell.code, metadata={"tags": cell.options.get("tags", [])})
         elif block:
             waiting.append(block)
-
-
-if __name__ == "__main__":
-    write_notebooks(read_book(Path.cwd()), Path(os.environ["QUARTO_PROJECT_OUTPUT_DIR"]))

@@ -8,6 +8,7 @@ import tempfile
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +21,12 @@ from wpgsd.publish.kernel import PORTABLE_KERNEL, Output, execute, failure, take
 
 PACKAGE = Path(__file__).parents[1]
 _KERNELS = 2
+_LIBRARIES = ("matplotlib", "numba", "numpy", "pandas", "scipy")
 
 
 def run_chapters(book: Book) -> dict[str, list[list[Output]]]:
     """For each chapter, the outputs of each cell. The first cell to fail stops every kernel."""
-    shared, cancel = _fingerprint(book.root), threading.Event()
+    shared, cancel = fingerprint(book.root), threading.Event()
     results: dict[str, list[list[Output]]] = {}
     with ThreadPoolExecutor(_KERNELS) as pool:
         try:
@@ -42,10 +44,11 @@ def run_chapters(book: Book) -> dict[str, list[list[Output]]]:
     return results
 
 
-def _fingerprint(root: Path) -> str:
-    """A digest of what every chapter's results depend on: the package, the data and the interpreter."""
+def fingerprint(root: Path) -> str:
+    """A digest of what every chapter's results depend on: the package, the data and the libraries."""
     code = [file for file in PACKAGE.rglob("*") if file.suffix in (".py", ".ipynb", ".json", ".yml")]
-    digest = hashlib.sha256(f"{sys.version}{sys.prefix}".encode())
+    libraries = [metadata.version(name) for name in _LIBRARIES]
+    digest = hashlib.sha256(f"{sys.version}{libraries}".encode())
     for file in sorted([*code, *filter(Path.is_file, root.glob("data/**/*"))]):
         digest.update(file.name.encode() + hashlib.sha256(file.read_bytes()).digest())
     return digest.hexdigest()

@@ -50,7 +50,6 @@ return function(book)
   for _, page in ipairs(book.pages) do titles[page.file] = page.blocks[1].identifier end
   for _, page in ipairs(book.pages) do
     if page.part ~= part and page.part ~= "" then
-      if page.appendix then blocks:extend(raw('#show: appendices.with("")')) end
       blocks:extend(raw("#part[") .. pandoc.Blocks(page.part) .. raw("]"))
     end
     part = page.part

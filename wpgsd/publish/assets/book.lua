@@ -20,21 +20,16 @@ local function from_top(page, target)
   return table.concat(steps, "/")
 end
 
-local chapters, appendices, references_page = 0, 0, nil
+local chapters, references_page = 0, nil
 for _, page in ipairs(pages) do
-  local document = pandoc.read(slurp(page.file), "markdown")
-  page.blocks, by_file[page.file] = document.blocks, page
-  if document.meta.title then page.blocks:insert(1, pandoc.Header(1, document.meta.title, { "title" })) end
+  page.blocks, by_file[page.file] = pandoc.read(slurp(page.file), "markdown").blocks, page
   local title = page.blocks[1]
   if not title or title.t ~= "Header" then
     io.stderr:write(page.file .. " must open with its title, as a heading.")
     os.exit(1)
   end
   page.title = title.content
-  if page.appendix then
-    appendices = appendices + 1
-    page.number = string.char(64 + appendices)
-  elseif not title.classes:includes("unnumbered") then
+  if not title.classes:includes("unnumbered") then
     chapters = chapters + 1
     page.number = tostring(chapters)
   end

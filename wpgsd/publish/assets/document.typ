@@ -111,13 +111,6 @@ $if(book)$
   pagebreak(weak: true)
   heading(level: 1, numbering: none, supplement: [Part], name)
 }
-#let appendices(name, body, ..unused) = {
-  counter(heading).update(0)
-  set heading(numbering: "A.1")
-  show figure.where(kind: "quarto-float-fig"): set figure(numbering: by-chapter("A.1"))
-  show figure.where(kind: "quarto-float-tbl"): set figure(numbering: by-chapter("A.1"))
-  body
-}
 #set heading(numbering: "1.1")
 #show heading: it => if it.level > 2 { block(sticky: true, it.body) } else { it }
 #show heading.where(level: 1): it => if it.supplement == [Part] {

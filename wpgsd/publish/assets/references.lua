@@ -29,7 +29,7 @@ local function number(page, targets, complain)
       local figure = counted and (header.level == 1 and page.number or count("sec")) or nil
       header.attributes.number = figure
       if header.identifier:match("^sec%-") then
-        local name = header.level > 1 and NAMES.sec or page.appendix and "Appendix" or "Chapter"
+        local name = header.level > 1 and NAMES.sec or "Chapter"
         record(header.identifier, figure and name, figure or stringify(header))
       end
       return header
