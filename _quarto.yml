@@ -72,5 +72,6 @@ format:
     template: wpgsd/publish/assets/document.typ
     syntax-highlighting: idiomatic
     citeproc: true
+    link-citations: true
     filters:
       - { path: wpgsd/publish/assets/tables.lua, at: post-render }

@@ -1,11 +1,11 @@
 """What the tests of rendering share: a small book, and ways to read what was rendered."""
 
 import shutil
-import subprocess
 import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
+import nbformat
 import pytest
 from pypdf import PdfReader
 from ruamel.yaml import YAML
@@ -26,14 +26,6 @@ def small_book(root):
     return root
 
 
-def quarto_render(root, *arguments):
-    """Plain Quarto, as in a checkout: it runs the cells itself."""
-    shutil.copytree(ROOT / "wpgsd/publish", root / "wpgsd/publish", dirs_exist_ok=True)
-    shutil.copy(ROOT / "_environment", root)
-    done = subprocess.run(["quarto", "render", *arguments], cwd=root, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-
-
 def pdf_pages(path):
     return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
 
@@ -41,3 +33,15 @@ def pdf_pages(path):
 def word_text(path, part="word/document.xml"):
     tree = ElementTree.fromstring(zipfile.ZipFile(path).read(part))
     return "\n".join("".join(paragraph.itertext()) for paragraph in tree.iterfind(".//{*}p"))
+
+
+def notebook_text(path):
+    """All that an executed notebook showed."""
+    outputs = [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", ())]
+    return "\n".join(
+        o.get("text") or o["data"].get("text/markdown") or o["data"]["text/plain"] for o in outputs
+    )
+
+
+def snapshot(folder):
+    return {file.relative_to(folder): file.is_file() and file.read_bytes() for file in folder.rglob("*")}

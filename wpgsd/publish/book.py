@@ -71,6 +71,8 @@ def _by_quarto(book: Book, formats: Sequence[str], stage: Path) -> None:
     settings = {**book.settings, "project": project, "engine": "markdown", "font-paths": [str(engines.FONTS)]}
     (stage / "_quarto.yml").write_text(json.dumps(settings, default=str))
     # A book takes no list of formats: it is one, or all that the settings have.
-    printed = engines.quarto("--to", "all" if len(formats) > 1 else formats[0].replace("pdf", "typst"), cwd=stage)
+    printed = engines.quarto(
+        "--to", "all" if len(formats) > 1 else formats[0].replace("pdf", "typst"), cwd=stage
+    )
     if unresolved := dict.fromkeys(_UNRESOLVED.findall(printed)):
         raise RenderError("Some references lead nowhere:\n" + "\n".join(unresolved))

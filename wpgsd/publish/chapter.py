@@ -56,6 +56,10 @@ def _cell(source: str, name: str) -> Cell:
         raise RenderError(f"{name}: these cell options are not YAML:\n{header}{error}") from error
     if unknown := [str(option) for option in options if option not in _KNOWN]:
         raise RenderError(f"{name}: unknown cell option {', '.join(unknown)}. Use {', '.join(_KNOWN)}.")
+    label = str(options.get("label", ""))
+    needed = {"fig-": ("fig-cap", "fig-alt"), "tbl-": ("tbl-cap",)}.get(label[:4], ())
+    if lacking := [option for option in needed if not options.get(option)]:
+        raise RenderError(f"{name}: the cell {label} needs {' and '.join(lacking)}.")
     return Cell(source[len(header) :].strip("\n"), options)
 
 
@@ -64,10 +68,7 @@ def numbered(cell: Cell, body: str) -> str:
     label = str(cell.options.get("label", ""))
     if not label.startswith(("fig-", "tbl-")):
         return body
-    # A table's own caption gives way to the cell's.
-    own = re.search(r"(?m)^: (.*)$", body)
-    caption = cell.options.get(f"{label[:3]}-cap") or (own[1] if own else "Untitled")
-    body = re.sub(r"(?m)^: .*$", "", body)
+    caption = cell.options[f"{label[:3]}-cap"]
     return f"::: {{#{label}}}\n{body}\n\n{caption.strip()}\n:::"
 
 

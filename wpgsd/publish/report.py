@@ -12,6 +12,7 @@ from pathlib import Path
 from wpgsd.protocol import read
 from wpgsd.protocol.problems import Problem, ProtocolError, WpgsdWarning
 from wpgsd.publish import RenderError, engines
+from wpgsd.publish.earlier import sign
 from wpgsd.publish.kernel import ASSETS, Notebook, execute, failure, take_warnings
 from wpgsd.publish.outputs import FENCED, as_markdown, literal, save_picture
 from wpgsd.publish.word import restyle
@@ -51,7 +52,6 @@ def render_report(
             # The notebook reads the protocol again, and names its files without their folders.
             if not any(earlier.endswith(message) for earlier in said):
                 warnings.warn(message, WpgsdWarning, stacklevel=2)
-        (finished / f"{protocol.stem}.ipynb").write_text(json.dumps(notebook, indent=1) + "\n")
 
         text = _write_source(notebook, stage)
         (_by_quarto if engine == "quarto" else _by_pandoc)(formats, stage)
@@ -60,6 +60,7 @@ def render_report(
         if "docx" in formats:
             restyle(stage / "report.docx")
         documents = [(stage / f"report.{to}").rename(finished / f"{protocol.stem}.{to}") for to in formats]
+        sign(notebook, finished / f"{protocol.stem}.ipynb", output)
         return deliver([*documents, *sorted(set(finished.iterdir()) - set(documents))], output)
 
 

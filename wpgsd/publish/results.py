@@ -4,10 +4,10 @@ import hashlib
 import json
 import re
 import sys
-import tempfile
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -60,13 +60,12 @@ def _recall(root: Path, chapter: Chapter, shared: str, cancel: threading.Event) 
         return {"outputs": [[] for _ in sources], "warnings": []}
     key = hashlib.sha256(json.dumps([shared, sources]).encode()).hexdigest()
     kept = root / ".book_cache" / f"{chapter.file}.json"
-    if kept.is_file() and (earlier := json.loads(kept.read_bytes()))["key"] == key:
-        return earlier
+    with suppress(OSError, ValueError):  # Never run, or cut short while it was being written.
+        if (earlier := json.loads(kept.read_bytes()))["key"] == key:
+            return earlier
     result = {"key": key, **_run(root, chapter.file, sources, cancel)}
     kept.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile("w", dir=kept.parent, delete=False) as draft:
-        json.dump(result, draft)
-    Path(draft.name).replace(kept)
+    kept.write_text(json.dumps(result))
     return result
 
 

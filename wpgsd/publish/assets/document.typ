@@ -23,7 +23,6 @@ $-- The PDF of the report and of the book, under either engine. A Pandoc templat
 
 #set document(title: title)
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, lang: "en", region: "GB", hyphenate: false)
-#set smartquote(enabled: false)
 #set par(leading: 0.62em, spacing: 1.05em)
 #set list(indent: 0.6em)
 #set enum(indent: 0.6em)
@@ -79,7 +78,7 @@ $-- The PDF of the report and of the book, under either engine. A Pandoc templat
   if caption != none { captioned(caption) }
   set text(size: size, number-type: "lining", number-width: "tabular")
   set par(leading: 0.45em)
-  show table: it => { it; v(0pt, weak: true) }
+  show table: block.with(stroke: (bottom: 0.8pt))
   block(width: 100%, breakable: breakable, below: 1.6em, align(center, breaking(18, body)))
 }
 
