@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wpgsd.methods.design import Design, Floats
+from wpgsd.protocol.simulation import Simulation
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Hypothesis:
     experimental_share: float
     spending: str
     """Its spending function and time in words, such as "Hwang-Shih-DeCani (-4), by information"."""
+    clock: str
+    """What sets its spending time: "information", "capped", or "given" for a list and for fixed spending."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,18 @@ class Observed:
     z: Floats
     source: tuple[tuple[str, ...], ...]
     """Where each is from: "p" or "z" in the protocol, "logrank", "stratified logrank", or "" for none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Effects under which to compute power, or to simulate patients."""
+
+    drift: Floats | None
+    """Per hypothesis, -ln(hazard ratio) or the standardised difference; None if it is only simulated."""
+    hazard_ratios: bool
+    """Whether every effect is a hazard ratio."""
+    between_blocks: float
+    simulation: Simulation | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +80,14 @@ class Protocol:
     text: str
     checksums: Mapping[str, str]
     """SHA-256 of the protocol and of each file that it names, by file name."""
+    folder: Path
+    """Where the relative paths in `values` start from."""
+    allocation: Mapping[str, float]
+    """Each arm's share of the patients, the control first; empty if the protocol names no arm."""
+    populations: Mapping[str, str | None]
+    """Each population's parent."""
+    scenarios: Mapping[str, Scenario]
+    simulation: Simulation | None
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -4,7 +4,9 @@ import math
 import numbers
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
+from difflib import SequenceMatcher
 from fractions import Fraction
 from typing import Annotated, Any
 
@@ -12,6 +14,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, Wit
 
 _DECIMAL = r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,3})?"
 _NUMBER = re.compile(rf"(1 ?- ?)?({_DECIMAL}) ?(?:/ ?({_DECIMAL})|(%))?")
+BLANKS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", ".", "-", "–", "—"})
+_TYPOGRAPHY = str.maketrans("‘’“”–—−", "''\"\"---")
 _ANSWERS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -41,6 +45,8 @@ def exact(value: Any) -> Fraction:
         number = simple if abs(simple - number) <= 2 * math.ulp(value) else number
     elif isinstance(value, str | Decimal):
         typed = " ".join(str(value).replace("−", "-").split())
+        if re.fullmatch("0[0-9]+", typed):
+            raise ValueError(f"Found {shown(value)}, as if a comma had split a number. Write 0.025 or 1050.")
         if (match := _NUMBER.fullmatch(typed)) and Fraction(match[3] or 1):
             number = Fraction(match[2]) / Fraction(match[3] or 1) / (100 if match[4] else 1)
             number = 1 - number if match[1] else number
@@ -61,6 +67,55 @@ def text(value: Any) -> str:
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in typed):
         raise ValueError("This text holds a control character. Remove it, or use single quotes.")
     return typed
+
+
+def blank(value: Any) -> bool:
+    """Whether a value is one of the ways in which people, R, SAS and Excel say that there is none."""
+    return value is None or (isinstance(value, str) and value.strip().lower() in BLANKS)
+
+
+def letters(name: Any) -> str:
+    """A word without its case, spaces and punctuation."""
+    return "".join(filter(str.isalnum, str(name))).casefold()
+
+
+def listed(names: Iterable[str], last: str = "and", most: int = 16) -> str:
+    """Names as a sentence lists them."""
+    names = list(dict.fromkeys(names))
+    if len(names) > most:
+        names[most:] = [f"{len(names) - most} more"]
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def match(typed: str, known: Iterable[str]) -> str | None:
+    """The known name that this is, or else the only one that it is but for case, spaces or a number's form."""
+    known = list(known)
+    if typed in known:
+        return typed
+    alike = {name for name in known if folded(name) == folded(typed)}
+    return alike.pop() if len(alike) == 1 else None
+
+
+def folded(name: str) -> str:
+    """A name without what a spreadsheet or a typist may have changed."""
+    if re.fullmatch(r"-?[0-9]+[.,][0-9]+", name):
+        return name.replace(",", ".").rstrip("0").rstrip(".")
+    return "".join(name.split()).casefold().translate(_TYPOGRAPHY)
+
+
+def suggestion(typed: str, known: Iterable[str]) -> str:
+    """The mend for a name that is not known."""
+    known = list(known)
+    if close := closest(typed, known):
+        return f"Did you mean '{close}'?"
+    return f"Use {listed(known, 'or', 20)}." if known else "Remove it, or declare it."
+
+
+def closest(typed: str, known: Iterable[str]) -> str | None:
+    """The known name that a misspelt one is most like, if it is clearly like one."""
+    likeness = {name: SequenceMatcher(None, typed[:99].lower(), name.lower()).ratio() for name in known}
+    best = [name for name, ratio in likeness.items() if ratio == max([0.65, *likeness.values()])]
+    return best[0] if len(best) == 1 else None
 
 
 def _answer(value: Any) -> bool:
