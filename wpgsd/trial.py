@@ -15,7 +15,7 @@ from wpgsd.display import frames, power_frames
 from wpgsd.display.progress import progress_bar
 from wpgsd.methods import monitoring
 from wpgsd.methods.bounds import DEFAULT_TOLERANCE, LEAST_TOLERANCE, Levels, solve
-from wpgsd import protocol as protocols
+from wpgsd.protocol import read
 from wpgsd.protocol.checked import Observed, Protocol
 from wpgsd.protocol.problems import Problem, ProtocolError, WpgsdWarning
 
@@ -47,7 +47,7 @@ def load(
     >>> bounds.query("analysis == 2 and intersection == 'H1&H2&H3'").p_wpgsd.round(4).tolist()
     [0.0092, 0.0092, 0.0123]
     """
-    return Trial(protocols.read(protocol, events=events))
+    return Trial(read(protocol, events=events))
 
 
 def example(name: str) -> Path:
@@ -76,7 +76,7 @@ class Trial:
     def replace(self, **keys: Any) -> "Trial":
         """A new trial with some of the protocol's top-level keys replaced. None removes a key."""
         values = {key: value for key, value in {**self.protocol.values, **keys}.items() if value is not None}
-        return Trial(protocols.read(values, folder=self.protocol.folder))
+        return Trial(read(values, folder=self.protocol.folder))
 
     def events(self) -> pd.DataFrame:
         """The events of each hypothesis and of each pair in a block: observed where known, else planned."""

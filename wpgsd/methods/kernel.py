@@ -10,7 +10,7 @@ import numpy as np
 from numba import carray, njit, types
 
 from wpgsd.methods.design import Floats, Integers
-from wpgsd.methods.lattice import BITS, GENERATOR, LANES, MAX_TESTS, RUN, SCRATCH, SHIFTS
+from wpgsd.methods.lattice import BITS, GENERATOR, LANES, RUN, SCRATCH, SHIFTS
 from wpgsd.methods.normal import FAR, FAST, bell, cdf, inlined, quantile
 
 SINGULAR = 1e-11
@@ -81,14 +81,14 @@ def _factorise(matrix: Floats, factor: Floats, state: Floats, size: int) -> int:
 
 
 @inlined
-def _place(uniform: Floats, shifts: Floats, offsets: Floats, run: float, column: int) -> None:
+def _place(uniform: Floats, shifts: Floats, offsets: Floats, run: float, size: int, column: int) -> None:
     """One coordinate of a run of lattice points under every shift, folded so that its ends meet."""
-    start = run * GENERATOR[column]
-    start -= np.floor(start)
-    for shift in range(SHIFTS):
-        for point in range(RUN):
-            x = start + shifts[column * SHIFTS + shift] + offsets[point] * GENERATOR[column]
-            uniform[shift * RUN + point] = abs(2 * (x - np.floor(x)) - 1)
+    step = GENERATOR[column]
+    # Each term has its own multiple of the shifts, so the terms' errors are uncorrelated and average out.
+    start, multiple = run * step, 10_007.0 + size
+    for lane in range(LANES):
+        x = start + offsets[lane] * step + shifts[column * LANES + lane] * multiple
+        uniform[lane] = abs(2 * (x - np.floor(x)) - 1)
 
 
 @inlined
@@ -124,7 +124,7 @@ def _run(
     while column < columns:
         end = column + 1
         while end < columns and owner[end] == column:
-            _place(uniform, shifts, offsets, run, end)
+            _place(uniform, shifts, offsets, run, size, end)
             for lane in range(LANES):
                 lanes[end, lane] = quantile(uniform[lane])
             end += 1
@@ -158,7 +158,7 @@ def _run(
         for lane in range(LANES):
             value[lane] *= high[lane]
         if end < columns:
-            _place(uniform, shifts, offsets, run, column)
+            _place(uniform, shifts, offsets, run, size, column)
             for lane in range(LANES):
                 lanes[column, lane] = quantile(low[lane] + uniform[lane] * high[lane])
         column = end
@@ -184,8 +184,8 @@ def integrate(
     whole = carray(correlation, (order, order))
     work = carray(scratch, SCRATCH)
     state, matrix, factor, lanes = work[0], work[1], work[2], work[3]
-    for point in range(RUN):
-        state[6, point] = _mirrored(point)
+    for lane in range(LANES):
+        state[6, lane] = _mirrored(lane // SHIFTS)
     for job in range(count):
         start, term = jobs[4 * job], jobs[4 * job + 1]
         for row in range(term + 1):
@@ -195,11 +195,10 @@ def integrate(
             for other in range(1, row + 1):
                 matrix[row, other] = matrix[other, row] = whole[tests[at], tests[start + other - 1]]
         columns = _factorise(matrix, factor, state, term + 1)
-        own_shifts = carray(shifts, (MAX_TESTS, MAX_TESTS * SHIFTS))[term]
         for run in range(jobs[4 * job + 2], jobs[4 * job + 3]):
-            _run(factor, state, lanes, own_shifts, term + 1, columns, _mirrored(run * RUN))
+            _run(factor, state, lanes, shifts, term + 1, columns, _mirrored(run * RUN))
             for shift in range(SHIFTS):
                 total = 0.0
-                for point in range(RUN):
-                    total += lanes[-1, shift * RUN + point]
+                for lane in range(shift, LANES, SHIFTS):
+                    total += lanes[-1, lane]
                 sums[job * SHIFTS + shift] += total
