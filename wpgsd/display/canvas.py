@@ -15,6 +15,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from wpgsd.methods.design import Floats
 
@@ -94,9 +95,9 @@ def literal(text: str, width: int = 40) -> str:
 def heat_map(
     axes: Axes, values: Floats, rows: Sequence[str], columns: Sequence[str], cells: Sequence[Sequence[str]]
 ) -> Any:
-    """Shade a matrix of values up to 1 in size, leaving NaN grey, and write any `cells` on it."""
+    """Shade a matrix of values up to 1 in size, leaving NaN clear, and write any `cells` on it."""
     signed = bool((values < 0).any())
-    shades = mpl.colormaps["RdBu" if signed else "Blues"].with_extremes(bad="#e9e9e9")
+    shades = mpl.colormaps["RdBu" if signed else "Blues"]
     mesh = axes.pcolormesh(values, cmap=shades, vmin=-signed, vmax=1, ec="white", lw=min(6 / len(rows), 0.6))
     size = min(8.5, 300 / len(rows))
     upright = len(columns) * max(map(len, columns)) > 75
@@ -131,7 +132,7 @@ def _settings() -> Any:
         "axes.edgecolor": GREY,
         "axes.grid": True,
         "axes.axisbelow": True,
-        "axes.prop_cycle": mpl.cycler(**{key: list(islice(cycle(each), 18)) for key, each in lines.items()}),
+        "axes.prop_cycle": cycler(**{key: list(islice(cycle(each), 18)) for key, each in lines.items()}),
         "legend.fontsize": 8.5,
         "legend.handlelength": 2.8,
         "lines.linewidth": 1.4,

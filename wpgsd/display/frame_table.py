@@ -83,7 +83,8 @@ def _heading(name: str) -> str:
 
 
 def _cells(stem: str, column: pd.Series, places: int | None) -> list[str]:
-    whole = all(value % 1 == 0 for value in column.dropna() if isinstance(value, Real) and np.isfinite(value))
+    numbers = [float(value) for value in column if isinstance(value, Real)]
+    whole = all(value.is_integer() for value in numbers if np.isfinite(value))
     number = _FORMATS.get(stem, partial(decimals, places=0) if whole else significant)
     if places is not None:
         number = partial(decimals, places=places)

@@ -37,13 +37,12 @@ def arrange(count: int, edges: tuple[Edge, ...], box: tuple[float, float]) -> Fl
     if count <= 3:
         return ring(count, size, 1.1, (1.2, 0.95))
     if count == 4:
-        options = [np.array([[0, 0], [1, 0], [0, -1], [1, -1]]) * (size + np.array([1.7, 1.2]))]
-    else:
-        columns = 3 if count <= 6 else 4
-        pitch = np.maximum([5.9 / columns, 0], size + np.array([0.75, 1.1 if count <= 6 else 0.8]))
-        places = product(range(-(-count // columns) + (count > 6)), range(columns))
-        options = [np.array([(column, -row) for row, column in places]) * pitch]
-        options.append(ring(count, size, 0.5, (2.4, 1.1 + count / 9)))
+        return np.array([[0, 0], [1, 0], [0, -1], [1, -1]]) * (size + np.array([1.7, 1.2]))
+    columns = 3 if count <= 6 else 4
+    pitch = np.maximum([5.9 / columns, 0], size + np.array([0.75, 1.1 if count <= 6 else 0.8]))
+    places = product(range(-(-count // columns) + (count > 6)), range(columns))
+    lattice = np.array([(column, -row) for row, column in places]) * pitch
+    options = [lattice, ring(count, size, 0.5, (2.4, 1.1 + count / 9))]
     pairs = np.array(sorted({(min(edge), max(edge)) for edge in edges}), dtype=np.int64).reshape(-1, 2)
     return min((_seated(count, pairs, seats, size) for seats in options), key=lambda found: found[0])[1]
 
@@ -80,7 +79,7 @@ def route(centres: Floats, box: Floats, labels: dict[Edge, Floats]) -> dict[Edge
 
 def _inside(points: Floats, centres: Floats, size: Floats) -> Flags:
     """(points, centres): whether each point is in the rectangle of this size about each centre."""
-    return (np.abs(points[:, None] - centres) < size / 2).all(axis=2)
+    return np.asarray((np.abs(points[:, None] - centres) < size / 2).all(axis=2))
 
 
 def _curve(start: Floats, end: Floats, bend: float, box: Floats) -> Floats:

@@ -40,16 +40,18 @@ def graph(protocol: Protocol, rejected: Iterable[str] = ()) -> Picture:
     if unknown := sorted(gone - set(names), key=str):
         raise ValueError(f"There is no hypothesis {unknown[0]!r}. Choose from {list(names)}.")
     standing = np.array([name not in gone for name in names])
-    initial = protocol.planned.design.graph
-    weights, edges = initial.without(np.flatnonzero(~standing))
+    start = protocol.planned.design.graph.without([])
+    weights, edges = protocol.planned.design.graph.without(np.flatnonzero(~standing))
     amounts = [
         share(weight) if stands else "rejected" for weight, stands in zip(weights, standing, strict=True)
     ]
     shares = {(int(one), int(other)): float(edges[one, other]) for one, other in np.argwhere(edges)}
     with styled():
         boxes = _box_lines(protocol, amounts)
-        rule = _common_rule(weights[standing], edges[np.ix_(standing, standing)]) if len(names) > 4 else ""
-        picture = _hub(boxes, rule) if rule else _network(boxes, shares, initial.without([])[1])
+        # A graph that starts about a hub stays so, however few hypotheses are left.
+        large = standing.sum() > 4 or (len(names) > 4 and _common_rule(*start))
+        rule = _common_rule(weights[standing], edges[np.ix_(standing, standing)]) if large else ""
+        picture = _hub(boxes, rule) if rule else _network(boxes, shares, start[1])
         picture = picture or _matrix(names, amounts, edges)
     held = listed(f"{name}: {amount}" for name, amount in zip(names, amounts, strict=True))
     passes = [
@@ -94,11 +96,14 @@ def _box_size(boxes: Sequence[Sequence[_Line]]) -> Floats:
 def _common_rule(weights: Floats, edges: Floats) -> str:
     """The rule by which every hypothesis shares its weight among all others, if any."""
     others = ~np.eye(len(weights), dtype=bool)
-    if len(weights) < 3 or not edges[others].all():
+    if len(weights) < 2:
+        return "No weight can pass any further"
+    if not edges[others].all():
         return ""
     if np.allclose(edges[others], edges[0, 1], rtol=1e-12, atol=0):
-        each = f"each of the other {len(weights) - 1}"
-        return f"A rejected hypothesis passes {share(edges[0, 1])} of its weight to {each}"
+        each = f"each of the other {len(weights) - 1}" if len(weights) > 2 else "the other"
+        part = "all" if edges[0, 1] == 1 else share(edges[0, 1])
+        return f"A rejected hypothesis passes {part} of its weight to {each}"
     rest = weights * others
     if weights.all() and np.allclose(edges, rest / rest.sum(axis=1, keepdims=True), rtol=1e-12, atol=0):
         return "A rejected hypothesis passes all its weight to the others, in proportion to their weights"
@@ -107,14 +112,15 @@ def _common_rule(weights: Floats, edges: Floats) -> str:
 
 def _network(boxes: list[list[_Line]], shares: dict[Edge, float], initial: Floats) -> Picture | None:
     """Boxes and labelled arrows, if there is room for every label."""
-    if len(shares) > _MOST_EDGES:
+    most = min(_MOST_EDGES, 4 * len(boxes))
+    if len(shares) > most:
         return None
     box = _box_size(boxes)
     labels = {
         edge: _size([(share(value), 8, "normal")]) + np.array([0.05, 0]) for edge, value in shares.items()
     }
     first = tuple((int(one), int(other)) for one, other in np.argwhere(initial))
-    layouts = [first, tuple(shares)] if len(first) <= _MOST_EDGES else [tuple(shares)]
+    layouts = dict.fromkeys(edges for edges in (first, tuple(shares)) if len(edges) <= most)
     tries = (arrange(len(boxes), edges, tuple(box)) * room for edges in layouts for room in (1, 1.15, 1.3))
     for centres in tries:
         if (arrows := route(centres, box, labels)) is not None:
@@ -125,7 +131,8 @@ def _network(boxes: list[list[_Line]], shares: dict[Edge, float], initial: Float
     for edge, arrow in arrows.items():
         _arrow(axes, arrow.points, "-|>", slight=shares[edge] < _SLIGHT)
         paper = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none"}
-        axes.text(*arrow.label, share(shares[edge]), size=8, ha="center", va="center", bbox=paper)
+        x, y = arrow.label
+        axes.text(x, y, share(shares[edge]), size=8, ha="center", va="center", bbox=paper)
     arrows_mean = "An arrow carries the share of that weight which moves when the hypothesis is rejected."
     return picture.described(_CAPTION + arrows_mean * bool(shares))
 
@@ -183,8 +190,8 @@ def _sheet(
 
 
 def _box(axes: Axes, lines: Sequence[_Line], centre: Floats, size: Floats, **look: Any) -> None:
-    corner = tuple(centre - size / 2)
-    axes.add_patch(FancyBboxPatch(corner, *size, boxstyle="round,pad=0,rounding_size=0.08", lw=1.1, **look))
+    corner, (width, height) = tuple(centre - size / 2), size
+    axes.add_patch(FancyBboxPatch(corner, width, height, "round,pad=0,rounding_size=0.08", lw=1.1, **look))
     top = centre[1] + _size(lines)[1] / 2
     for text, points, weight in lines:
         axes.text(centre[0], top - points / 72, text, size=points, weight=weight, ha="center")

@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from wpgsd.display.wording import DASH
+
 Row = Sequence[str]
 
-MAX_COLUMNS = 10
 _PAGE = 106
 """The characters of a table, with two between columns, that fit across a portrait page."""
-_LONGEST_WORD = 30
+_LONGEST_WORD = 18
 _MARKUP = re.compile(r"""[\\`*_{}\[\]<>#|$@"'&~^:]|-{2,}|\.{2,}|^[-+=%(/]""")
 _LIST_NUMBER = re.compile(r"^(\w+)([.)])(?= |$)")
-_NUMBER = re.compile(r"[−–∞\d][−–\d.,/×⁻⁰¹²³⁴-⁹%() ]*")
+_NUMBER = re.compile(r"[+−–∞\d](?:[−–\d.,/×⁻⁰¹²³⁴-⁹%() ]| to )*")
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,10 +50,10 @@ def heading(text: str, level: int = 2) -> Markdown:
     return Markdown(f"{'#' * level} {escape(text)}\n")
 
 
-def paragraph(*sentences: str, lead: str = "") -> Markdown:
-    """Sentences, after a lead in bold. Empty ones are left out."""
+def paragraph(*texts: str, lead: str = "") -> Markdown:
+    """Text, joined by spaces, after a lead in bold."""
     opening = f"**{escape(lead)}** " if lead else ""
-    return Markdown(opening + escape(" ".join(sentences)) + "\n")
+    return Markdown(opening + escape(" ".join(texts)) + "\n")
 
 
 def bullets(items: Iterable[str]) -> Markdown:
@@ -67,60 +68,51 @@ def verbatim(text: str, language: str = "text") -> Markdown:
     return Markdown(f"{fence}{{.{language} shortcodes=false}}\n{lines}\n{fence}\n")
 
 
-def grid(headings: Row, rows: Sequence[Row], caption: str | None = None, *, keys: int = 1) -> Markdown:
-    """A pipe table; or, if it is too wide for a page, several that each repeat the first `keys` columns."""
-    columns = [_Column.of(cells) for cells in zip(headings, *rows, strict=True)]
+def grid(
+    headings: Row, rows: Sequence[Row], caption: str | None = None, *, keys: int = 1, optional: Row = ()
+) -> Markdown:
+    """A pipe table; or, if it is too wide for a page, several that each repeat the first `keys` columns.
+
+    A column whose heading is in `optional` is left out if it holds nothing.
+    """
+    columns = [
+        column
+        for column in zip(headings, *rows, strict=True)
+        if column[0] not in optional or set(column[1:]) - {"", DASH}
+    ]
     fixed, rest = columns[:keys], columns[keys:]
     parts = [rest]
-    for size in range(len(rest), 0, -1):
-        # As few parts as fit, and of even size.
-        even = -(-len(rest) // -(-len(rest) // size))
-        parts = [rest[start : start + even] for start in range(0, len(rest), even)]
-        if all(_fits(fixed + part) for part in parts):
+    for count in range(1, len(rest) + 1):
+        size = -(-len(rest) // count)
+        parts = [rest[start : start + size] for start in range(0, len(rest), size)]
+        if all(sum(_least_width(column) + 2 for column in fixed + part) <= _PAGE for part in parts):
             break
     tables = []
     for number, part in enumerate(parts, 1):
-        which = f" (part {number} of {len(parts)})" if len(parts) > 1 else ""
+        which = f" Part {number} of {len(parts)}." if len(parts) > 1 else ""
         tables.append(_pipe_table(fixed + part) + (f"\n: {escape(caption + which)}\n" if caption else ""))
     return Markdown("\n".join(tables))
 
 
-@dataclass(frozen=True)
-class _Column:
-    """A heading and its cells, with the least width that holds them and the width at which none wraps."""
-
-    cells: Row
-    numeric: bool
-    least: int
-    ample: int
-
-    @classmethod
-    def of(cls, cells: Row) -> "_Column":
-        body = [cell for cell in cells[1:] if cell]
-        numeric = all(_NUMBER.fullmatch(cell) for cell in body)
-        word = max((len(word) for cell in cells for word in cell.split()), default=1)
-        longest = max(map(len, body), default=1)
-        least = max(min(word, _LONGEST_WORD), longest if numeric else min(longest, 12))
-        return cls(cells, numeric, least, max(least, min(longest, 60)))
+def _numeric(column: Row) -> bool:
+    cells = set(column[1:]) - {""}
+    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+    return numbers > 0 and numbers >= len(cells) - 1 and (numbers > 1 or len(cells) == 1)
 
 
-def _fits(columns: Sequence[_Column]) -> bool:
-    return len(columns) <= MAX_COLUMNS and sum(column.least + 2 for column in columns) <= _PAGE
+def _least_width(column: Row) -> int:
+    """The characters that a column needs if its text wraps. The renderers break longer words."""
+    word = max((len(word) for cell in column for word in cell.split()), default=1)
+    longest = max(map(len, column[1:]), default=1)
+    return max(min(word, _LONGEST_WORD), longest if _numeric(column) else min(longest, 12))
 
 
-def _pipe_table(columns: Sequence[_Column]) -> str:
-    # Pandoc shares out the page's width as the dashes do, so text columns get whatever the numbers leave.
-    spare = max(_PAGE - sum(column.least + 2 for column in columns), 0)
-    given = min(spare / max(sum(column.ample - column.least for column in columns), 1), 1)
-    rules = []
-    for column in columns:
-        dashes = "-" * (column.least + 1 + int(given * (column.ample - column.least)))
-        rules.append(dashes + ":" if column.numeric else ":" + dashes)
-    head, *body = ([_cell(cell) for cell in row] for row in zip(*(c.cells for c in columns), strict=True))
+def _pipe_table(columns: Sequence[Row]) -> str:
+    rules = ["--:" if _numeric(column) else ":--" for column in columns]
+    head, *body = ([_cell(cell) for cell in row] for row in zip(*columns, strict=True))
     return "".join(f"| {' | '.join(row)} |\n" for row in [head, rules, *body])
 
 
 def _cell(text: str) -> str:
-    # A word that is longer than its column would overprint the next, so it may break invisibly.
-    shown = escape(re.sub(rf"(\S{{{_LONGEST_WORD}}})(?=\S)", "\\1\u200b", text))
+    shown = escape(text)
     return f"**{shown}**" if shown and isinstance(text, Bold) else shown

@@ -38,12 +38,12 @@ def spending_plot(protocol: Protocol) -> Picture:
     with styled():
         picture, panels = figure(1, 2, height=2.9 + 0.2 * -(-len(alike) // 3))
         lines = {}
-        for (weight, *_), members in alike.items():
+        for (initial, *_), members in alike.items():
             function, own = design.spending[members[0]], design.spending_time[:, members]
             looks = own[design.tested[:, members]]
             at = np.nonzero(design.tested[:, members])[0] if fixed else np.union1d(times, looks)
-            for axes, level in zip(panels, (weight * design.alpha, design.alpha), strict=True):
-                alphas = [spent(function, time, level) for time in (looks if fixed else at)]
+            for axes, level in zip(panels, (initial * design.alpha, design.alpha), strict=True):
+                alphas = [spent(function, float(time), level) for time in (looks if fixed else at)]
                 (line,) = axes.plot(
                     at, alphas, markevery=None if fixed else np.isin(at, looks), clip_on=False
                 )
@@ -62,7 +62,7 @@ def spending_plot(protocol: Protocol) -> Picture:
 
 
 def correlation_plot(correlation: pd.DataFrame) -> Picture:
-    """The matrix from `trial.correlation()` as a heat map; grey where no correlation is assumed."""
+    """The matrix from `trial.correlation()` as a heat map; hatched where no correlation is assumed."""
     labels = [statistic_name(label) for label in correlation.columns]
     values = correlation.to_numpy(dtype=float)
     cells = [
@@ -74,6 +74,8 @@ def correlation_plot(correlation: pd.DataFrame) -> Picture:
     side = min(1.6 + 0.28 * len(labels), 5.5) + 0.05 * min(max(map(len, labels)) - 5, 20)
     with styled():
         picture, axes = figure(width=min(side + 1.6, 6.4), height=min(side, 6))
+        # Hatching shows through where there is no value; in grey print a tint would pass for one.
+        axes.patch.set(hatch="////", edgecolor="#c4c9d0")
         bar = picture.colorbar(heat_map(axes, values, labels, labels, cells), label="Correlation", shrink=0.8)
         bar.outline.set_visible(False)
     picture.alt = f"A heat map of the correlation between {len(labels)} test statistics."

@@ -1,6 +1,6 @@
 """The tables of a design, laid out as in the paper: a row per intersection, a column per hypothesis."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -8,7 +8,7 @@ from wpgsd.display.markdown import Bold, Markdown, grid
 from wpgsd.display.wording import DASH, METHODS, brief, decimals, intersection_name, share, significant
 from wpgsd.protocol.checked import Protocol
 
-_SCALES: dict[str, Callable[[float], str]] = {"p": significant, "z": decimals, "hr": significant}
+_SCALES: dict[str, Callable[[float], str]] = {"p": significant, "z": decimals, "hr": decimals}
 
 
 def weights_table(weights: pd.DataFrame, caption: str | None = None) -> Markdown:
@@ -99,6 +99,16 @@ def edges_table(protocol: Protocol, caption: str | None = None) -> Markdown:
     return grid(["From", *(f"to {name}" for name in protocol.names)], rows, caption)
 
 
+def by_analysis(
+    frame: pd.DataFrame, columns: Mapping[str, Iterable[str]], caption: str, *, optional: Sequence[str] = ()
+) -> Markdown:
+    """Columns of text for the rows of a result, after one that names each analysis where its rows start."""
+    names = {number: Bold(analysis_name(look)) for number, look in frame.groupby("analysis")}
+    starts = [names.pop(number, "") for number in frame["analysis"]]
+    rows = list(zip(starts, *columns.values(), strict=True))
+    return grid(["Analysis", *columns], rows, caption, keys=2, optional=optional)
+
+
 def checked_scale(scale: str) -> str:
     """The name of a scale as the bounds' columns have it."""
     if scale not in _SCALES:
@@ -115,7 +125,12 @@ def hypothesis_names(frame: pd.DataFrame) -> list[str]:
 
 def analysis_name(look: pd.DataFrame) -> str:
     """The name of the analysis that some rows of a result belong to."""
-    return str(look["analysis_name"].iloc[0]) + " (projected)" * bool(look["projected"].any())
+    return with_projection(look["analysis_name"].iloc[0], "projected" in look and look["projected"].any())
+
+
+def with_projection(analysis: str, projected: bool) -> str:
+    """An analysis's name, marked if it is still to come in a running trial."""
+    return f"{analysis} (projected)" if projected else analysis
 
 
 def statistic_name(label: object) -> str:

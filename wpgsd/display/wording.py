@@ -1,13 +1,14 @@
 """Numbers, names and lists as a reader sees them, in plain text."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
 from wpgsd.protocol.checked import Hypothesis
 
 DASH = "–"
 METHODS = {"bonferroni": "Bonferroni", "wpgsd": "WPGSD"}
+GOALS = {"any": "At least one", "all": "All"}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -29,6 +30,23 @@ def significant(value: float, digits: int = 4, *, trim: bool = False) -> str:
     return ("" if text == "1" else f"{text}×") + "10" + str(power).translate(_RAISED)
 
 
+def apart(value: float, *others: float) -> list[str]:
+    """A value and the limits that it is compared with, to enough digits that it equals none by rounding."""
+    digits = 4
+    while digits < 17 and any(
+        abs(value - other) > 0 and significant(value, digits) == significant(other, digits)
+        for other in others
+    ):
+        digits += 1
+    return [significant(number, digits) for number in (value, *others)]
+
+
+def span(values: Iterable[float], number: Callable[[float], str]) -> str:
+    """The range of some values, as "1.000 to 1.310"."""
+    known = [value for value in values if not math.isnan(value)] or [math.nan]
+    return " to ".join(dict.fromkeys([number(min(known)), number(max(known))]))
+
+
 def decimals(value: float, places: int = 3) -> str:
     """A number to so many decimal places."""
     return f"{value:z.{places}f}".replace("-", "−") if math.isfinite(value) else significant(value)
@@ -41,7 +59,8 @@ def brief(value: float) -> str:
 
 def percent(share: float) -> str:
     """A share as a percentage, with a decimal where it is small."""
-    return decimals(100 * share, 1 if abs(share) < 0.0995 else 0) + "%"
+    places = 2 if 0 < abs(share) < 0.00095 else 1 if abs(share) < 0.0995 else 0
+    return decimals(100 * share, places) + "%"
 
 
 def share(value: float) -> str:
@@ -59,6 +78,11 @@ def listed(items: Iterable[str], last: str = "and") -> str:
     """Items as "A, B and C"."""
     *others, final = items
     return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def agreeing(items: Sequence[str], one: str, many: str) -> str:
+    """Items with their verb, as "H1 is" or "H1 and H2 are"."""
+    return f"{listed(items)} {one if len(items) == 1 else many}"
 
 
 def counted(count: int, one: str, many: str = "") -> str:

@@ -1,0 +1,54 @@
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.designs import example
+from wpgsd import display
+
+
+def test_the_bounds_plot_shows_the_least_bounds_and_the_observed():
+    trial = example("overlapping-populations-holm")
+    least, test = trial.least_bounds(), trial.test()
+    picture = display.bounds_plot(trial.bounds(), test=test)
+    for name, axes in zip(trial.protocol.names, picture.axes, strict=True):
+        bonferroni, wpgsd, lenient, observed = (np.asarray(line.get_ydata()) for line in axes.lines)
+        own = least[least["hypothesis"] == name]
+        assert axes.get_title() == name
+        assert [*bonferroni, *wpgsd] == pytest.approx([*own["z_bonferroni"], *own["z_wpgsd"]])
+        assert (lenient < wpgsd).all()
+        assert observed.tolist() == test["z"][test["hypothesis"] == name].tolist()
+        assert len({(line.get_linestyle(), line.get_marker()) for line in axes.lines}) == 4
+
+
+def test_spending_ends_at_each_share_of_alpha():
+    initial, whole = display.spending_plot(example("overlapping-populations").protocol).axes
+    assert [line.get_ydata()[-1] for line in initial.lines] == pytest.approx([0.0075, 0.01])
+    assert [line.get_ydata()[-1] for line in whole.lines] == pytest.approx([0.025, 0.025])
+
+
+def test_the_heat_map_is_blank_between_blocks():
+    correlation = example("two-endpoints").correlation()
+    shaded = display.correlation_plot(correlation).axes[0].collections[0].get_array()
+    np.testing.assert_array_equal(shaded.filled(np.nan), correlation)
+
+
+def test_power_curves_are_those_of_the_last_analysis():
+    trial = example("multi-arm")
+    power = pd.concat(trial.power(scale=scale, draws=256).assign(scale=scale) for scale in (0.5, 1))
+    _, wpgsd = display.power_plot(power, ["H3"]).axes[0].lines
+    expected = power.query("scenario == 'Dose response' and hypothesis == 'H3' and analysis == 2")
+    assert list(wpgsd.get_ydata()) == expected["power_wpgsd"].tolist()
+
+
+def test_a_notebook_gets_the_same_pictures_each_time_with_their_text(monkeypatch):
+    published, before = [], dict(mpl.rcParams)
+    monkeypatch.setattr("IPython.display.publish_display_data", lambda *shown: published.append(shown))
+    for _ in range(2):
+        display.graph(example("multi-arm").protocol).described("A caption.")._ipython_display_()
+    (data, metadata), again = published
+    assert (data, metadata) == again
+    assert set(data) == {"image/svg+xml", "image/png", "text/plain"}
+    assert metadata["wpgsd"]["caption"] == "A caption."
+    assert "H1 passes 0.5 to H2." in metadata["wpgsd"]["alt"]
+    assert dict(mpl.rcParams) == before

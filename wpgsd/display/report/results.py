@@ -1,0 +1,71 @@
+"""All that a report is written from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from wpgsd.display.canvas import Picture
+from wpgsd.display.export import encode, replace_file
+from wpgsd.display.markdown import Markdown
+from wpgsd.protocol.checked import Protocol
+
+Section = Iterator[Markdown | Picture]
+
+MOST_ROWS = 63
+"""The intersections of six hypotheses. A longer list is summarised, and goes whole into a CSV file."""
+
+
+@dataclass(frozen=True, eq=False)
+class Power:
+    """`trial.power()`, several of `trial.size()`, and `trial.power(scale=...)` with a column `scale`."""
+
+    planned: pd.DataFrame
+    sizes: pd.DataFrame
+    curves: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A Trial's results, by the names of its methods, and the folder for tables too long to print."""
+
+    protocol: Protocol
+    tolerance: float
+    output: str | Path
+    bounds: pd.DataFrame
+    least_bounds: pd.DataFrame
+    consonance: pd.DataFrame
+    test: pd.DataFrame | None = None
+    sequential_p: pd.DataFrame | None = None
+    power: Power | None = None
+
+    @cached_property
+    def complete(self) -> pd.DataFrame:
+        """The bounds in the intersection of all hypotheses."""
+        return self.bounds[self.bounds["intersection"] == "&".join(self.protocol.names)]
+
+    @property
+    def intersections(self) -> int:
+        """How many there are."""
+        return 2 ** len(self.protocol.names) - 1
+
+    @property
+    def hazard_ratios(self) -> bool:
+        """Whether the counts are events, as far as the protocol tells."""
+        scenarios = [each for each in self.protocol.scenarios.values() if each.drift is not None]
+        return bool(self.bounds["hr_wpgsd"].notna().any()) and all(each.hazard_ratios for each in scenarios)
+
+    def save(self, name: str, frame: pd.DataFrame) -> str:
+        """Write a table beside the report, and return a sentence that says so."""
+        stem = self.protocol.path.stem if self.protocol.path else "protocol"
+        # "-report-" keeps it from replacing an input, such as the protocol's own trial-correlation.csv.
+        path = Path(self.output, f"{stem}-report-{name}.csv")
+        replace_file(path, encode(frame, "csv"))
+        return f"All {len(frame):,} rows are in the file {path.name}, beside this report."
+
+
+def holding(intersections: pd.Series, name: str) -> pd.Series:
+    """Whether each intersection has this hypothesis as a member."""
+    return ("&" + intersections + "&").str.contains(f"&{name}&", regex=False)
