@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wpgsd.methods.design import Flags, Floats, Integers
 
@@ -70,7 +71,7 @@ class Cohort:
         return tables
 
     @cached_property
-    def comparisons(self) -> tuple[Integers, Floats]:
+    def comparisons(self) -> tuple[NDArray[np.uint64], Floats]:
         """The distinct risk sets: (layers, cells) those that a cell joins, (sets, hypotheses) a test's.
 
         Sets that share no cell share a layer, and are scored in one pass. A last set, which no test sums,
@@ -132,8 +133,8 @@ class Cohort:
         return self.drift <= _NO_EFFECT
 
     def with_drift(self, drift: Floats) -> Self:
-        """The same patients with the most even hazard ratios that give this `drift`, or come nearest to it."""
-        cohort, tests_of_arms = self, self.members.any(axis=1).T
+        """The same patients, with the most even hazard ratios that give this `drift` or come nearest."""
+        cohort, tests_of_arms = self, np.any(self.members, axis=1).T
         # The effects move the events by which they are averaged, a little.
         for _ in range(30):
             effects, information = np.zeros(self.hazard_ratios.shape), cohort.information

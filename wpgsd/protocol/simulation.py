@@ -147,7 +147,8 @@ class Simulation(Section):
 
 def arms_of(protocol: "Protocol") -> list[str | None]:
     """The control, then the experimental arms; None where the protocol does not name one."""
-    return [protocol.control, *dict.fromkeys(hypothesis.arm for hypothesis in protocol.hypotheses)]
+    arms = [protocol.control, *dict.fromkeys(hypothesis.arm for hypothesis in protocol.hypotheses)]
+    return arms if None in arms else list(dict.fromkeys([*arms, *protocol.allocation]))
 
 
 def merged_strata(layers: Iterable[Simulation | None]) -> dict[str, Stratum]:
@@ -190,6 +191,8 @@ def _misfits(protocol: "Protocol", section: Simulation) -> Iterator[Mistake]:
     yield from unknown(("allocation",), "an arm", section.allocation or (), arms)
     if section.allocation and (left_out := [arm for arm in arms if arm and arm not in section.allocation]):
         yield ("allocation",), f"There is no share for {', '.join(left_out)}.", "Give every arm one."
+    if section.allocation and None in arms:
+        yield ("allocation",), "Not every arm has a name.", "Give `control`, and each hypothesis its `arm`."
     yield from unknown(("hazard_ratio",), "an experimental arm", section.hazard_ratio or (), arms[1:])
     for name, stratum in (section.strata or {}).items():
         here, populations, ratios = ("strata", name), stratum.populations or (), stratum.hazard_ratio or ()
