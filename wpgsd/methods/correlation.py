@@ -49,6 +49,12 @@ def from_information(between: Floats, information: Floats) -> Floats:
     return _standardised(repeated * np.minimum.outer(fraction, fraction), ~np.isnan(fraction))
 
 
+def implied_information(matrix: Floats, tested: Flags) -> Floats:
+    """With independent increments, a test's fraction is its squared correlation with the last."""
+    tests = np.arange(tested.size).reshape(tested.shape)
+    return matrix[tests, np.where(tested, tests, 0).max(axis=0)] ** 2
+
+
 def contradiction(correlation: Floats) -> Flags:
     """Tests whose correlations cannot all hold, none of them idle; no test if the matrix is possible.
 

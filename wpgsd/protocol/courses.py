@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wpgsd.methods.correlation import contradiction, from_events, from_information
+from wpgsd.methods.correlation import contradiction, from_events, from_information, implied_information
 from wpgsd.methods.design import Design, Flags, Floats
 from wpgsd.methods.graph import Graph
 from wpgsd.protocol.checked import Course
@@ -64,12 +64,6 @@ class Plan:
                     ("correlation",), cause, "Check them. If they are rounded, give more digits."
                 )
         return correlation
-
-
-def implied_information(matrix: Floats, tested: Flags) -> Floats:
-    """With independent increments, a test's fraction is its squared correlation with the last."""
-    tests = np.arange(tested.size).reshape(tested.shape)
-    return matrix[tests, np.where(tested, tests, 0).max(axis=0)] ** 2
 
 
 def needed_counts(keys: Keys, outline: Outline) -> Flags:

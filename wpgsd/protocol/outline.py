@@ -53,6 +53,11 @@ class Outline:
         needed = self.tested[:, :, None] & to_come[:, None] & same
         return needed | needed.transpose(0, 2, 1)
 
+    @cached_property
+    def hypothesis_prefix(self) -> str:
+        """H2 is the second hypothesis only where it could not be a name."""
+        return "" if any(re.fullmatch("[Hh][0-9]+", name) for name in self.names) else "(?:h ?)?"
+
     def around(self, population: str | None) -> list[str]:
         """A population and all that hold it."""
         return [population, *self.around(self.parents[population])] if population else []
@@ -64,8 +69,7 @@ class Outline:
 
     def hypothesis(self, typed: str, where: Where, reading: Reading) -> int:
         """A hypothesis of a table or a row of events: its name, or its position as `2` or `H2`."""
-        numbered = any(re.fullmatch("[Hh][0-9]+", name) for name in self.names)
-        index = _position(typed, self.names, "" if numbered else "(?:h ?)?", "a hypothesis", where, reading)
+        index = _position(typed, self.names, self.hypothesis_prefix, "a hypothesis", where, reading)
         if (other := match(f"H{typed}", self.names)) and other != self.names[index]:
             reading.doubt(
                 f"Hypothesis {typed} was read by its position, as {self.names[index]}, not as {other}."

@@ -62,6 +62,10 @@ class Reading:
         """The file that a place is in, if that is not the protocol."""
         return Problem("", file=where.file) if isinstance(where, Problem) else where
 
+    def short(self, name: str) -> str:
+        """A file as a report may name it, which says nothing of this machine's folders."""
+        return Path(name).name if Path(name).is_absolute() else name or "the table"
+
     def stop(self) -> ProtocolError:
         """To raise where a step cannot go on because of a mistake that is recorded already."""
         return ProtocolError([])
@@ -125,7 +129,7 @@ class Reading:
             raise self.error(where, cause, "Check its path and permissions.") from None
         digest = hashlib.sha256(data).hexdigest()
         # Files of one name in several folders, as data cuts often are, each keep a checksum.
-        short = path.name if Path(name).is_absolute() else name
+        short = self.short(name)
         self.checksums[short if self.checksums.get(short, digest) == digest else str(path)] = digest
         return data
 

@@ -1,0 +1,144 @@
+"""A table of events: long, with one row per count, or with a column per analysis."""
+
+import re
+from itertools import islice
+from typing import Any
+
+from wpgsd.protocol.cells import open_sheets
+from wpgsd.protocol.event_rows import Row
+from wpgsd.protocol.outline import ANALYSIS_PREFIX, Outline, position
+from wpgsd.protocol.reading import Place, Reading
+from wpgsd.protocol.tables import Numbers, Table, find_table
+from wpgsd.protocol.values import blank, closest, letters, match, shown
+
+MAX_ROWS = 20_000
+
+_COLUMNS = {
+    "hypotheses": ("h1", "hypothesis", "hypotheses", "hypothesis1", "pair"),
+    "second hypothesis": ("h2", "hypothesis2"),
+    "endpoint": ("endpoint", "paramcd"),
+    "arm": ("arm", "treatment"),
+    "population": ("population", "populations", "population1", "subgroup"),
+    "second population": ("population2",),
+    "analysis": ("analysis", "look", "stage"),
+    "events": ("event", "events", "count", "counts", "n"),
+}
+_ROLES = {spelling: role for role, spellings in _COLUMNS.items() for spelling in spellings}
+_ROW_NAMES = ("", "x", "1", "unnamed0", "index", "obs", "row")
+_FORMS = (
+    "Name the columns H1, H2, Analysis, Event; or use Endpoint, Arm and Population in place of H1 and H2; "
+    "or give a column per analysis in place of Analysis and Event."
+)
+
+
+def table_rows(given: Any, place: Place, outline: Outline, reading: Reading) -> list[Row]:
+    """The rows of a file, a data frame or a list of rows with its header."""
+
+    def is_header(cells: list[str]) -> bool:
+        roles = {_role(cell, outline) for cell in cells}
+        by_analysis = any(isinstance(role, int) for role in roles)
+        named = {match(cell, outline.analyses) for cell in cells if not cell.isdecimal()} - {None}
+        return len(roles & set(_COLUMNS)) >= 2 - by_analysis or len(named) > 1
+
+    table = find_table(open_sheets(given, place, reading), is_header, _FORMS, reading)
+    lines = list(islice(table.rows(reading), MAX_ROWS + 1))
+    if not 0 < len(lines) <= MAX_ROWS:
+        cause = (
+            f"This table has more than the limit of {MAX_ROWS:,} rows."
+            if lines
+            else "This table has no rows."
+        )
+        raise reading.error(table.sheet.where(), cause, "Check that it is the right one.")
+    columns = _columns(table, [cells for _, cells in lines], outline, reading)
+    counted = {role: column for role, column in columns.items() if role == "events" or isinstance(role, int)}
+    cells_of_counts = (cells[column] for _, cells in lines for column in counted.values())
+    number = Numbers(cells_of_counts, table.sheet.delimiter, counts=True)
+    rows = []
+    for line, cells in lines:
+        with reading.step():
+            where, counts = table.sheet.where(line), {}
+            named = {
+                role: cells[at] for role, at in columns.items() if not _is_blank(cells[at], role, outline)
+            }
+            for role in counted.keys() & named.keys():
+                k = (
+                    role
+                    if isinstance(role, int)
+                    else _analysis(named.get("analysis"), where, outline, reading)
+                )
+                try:
+                    counts[k] = number(named[role])
+                    if not (counts[k] == 0 or 1e-12 <= counts[k] <= 1e12):
+                        raise ValueError(f"Found {shown(named[role])}. Give a count from 0 to 1e12.")
+                except ValueError as error:
+                    raise reading.error(
+                        table.sheet.where(line, table.header[counted[role]]), str(error)
+                    ) from None
+            hypotheses = [named[role] for role in ("hypotheses", "second hypothesis") if role in named]
+            populations = [named[role] for role in ("population", "second population") if role in named]
+            if counts:
+                rows.append(
+                    Row(where, counts, hypotheses, named.get("endpoint"), named.get("arm"), populations)
+                )
+    return rows
+
+
+def _role(name: str, outline: Outline) -> str | int | None:
+    """What a column holds: a key of `_COLUMNS`, the counts of an analysis, or nothing that we know."""
+    if len(name) > 200:
+        return None
+    if not match(name, outline.analyses) and letters(name) in _ROLES:
+        return _ROLES[letters(name)]
+    bare = re.sub(
+        r"^(events?|counts?)[ _.]*(at )?|[ _.]*\(?(events?|counts?)\)?$", "", name, flags=re.IGNORECASE
+    )
+    # R turns the spaces of a column's name into dots.
+    by_letters = [
+        k for k, analysis in enumerate(outline.analyses) if letters(analysis) == letters(bare) != ""
+    ]
+    found = [position(typed, outline.analyses, ANALYSIS_PREFIX) for typed in (name, bare)]
+    return next((k for k in [*found, *by_letters[: len(by_letters) == 1]] if k is not None), None)
+
+
+def _columns(table: Table, rows: list[list[str]], outline: Outline, reading: Reading) -> dict[str | int, int]:
+    columns: dict[str | int, int] = {}
+    header = table.sheet.where(table.line)
+    with reading.together():
+        for column, name in enumerate(table.header):
+            role = _role(name, outline)
+            if role in columns:
+                cause = (
+                    f"The columns {shown(table.header[columns[role]])} and {shown(name)} hold the same thing."
+                )
+                reading.refuse(header, cause, "Keep one of them.")
+            elif role is not None:
+                columns[role] = column
+            elif (letters(name) in _ROW_NAMES and not columns) or all(blank(row[column]) for row in rows):
+                continue
+            elif not name or (meant := closest(name, [*_ROLES, *outline.analyses])):
+                mend = f"Did you mean '{meant}'? If not, remove it." if name else "Name it, or remove it."
+                reading.refuse(header, f"Column {column + 1}, {shown(name)}, is not known.", mend)
+            else:
+                reading.doubt(f"The column {shown(name)} of the table of events is not used.")
+    wide = any(isinstance(role, int) for role in columns)
+    if wide == ("events" in columns) or (wide and "analysis" in columns):
+        cause = "It is not clear which column has the counts." if wide else "No column has the counts."
+        raise reading.error(header, cause, _FORMS)
+    return columns
+
+
+def _is_blank(cell: str, role: str | int, outline: Outline) -> bool:
+    """An arm may really be called NA, and "Both" is a way to name none."""
+    names = {
+        "arm": outline.allocation,
+        "population": outline.parents,
+        "endpoint": filter(None, outline.endpoints),
+    }
+    empty = blank(cell) or (role == "arm" and letters(cell) in ("both", "botharms", "all", "total"))
+    return empty and not match(cell, names.get(str(role), outline.names if "hypothes" in str(role) else ()))
+
+
+def _analysis(cell: str | None, where: Any, outline: Outline, reading: Reading) -> int:
+    if cell is None and len(outline.analyses) > 1:
+        raise reading.error(where, "This row does not say which analysis it counts.", "Fill in its Analysis.")
+    return 0 if cell is None else outline.analysis(cell, where, reading)

@@ -1,0 +1,218 @@
+"""A correlation matrix that is given directly: of the hypotheses, or of every test."""
+
+import re
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wpgsd.methods.correlation import implied_information
+from wpgsd.methods.design import MAX_ANALYSES, MAX_HYPOTHESES, Flags, Floats
+from wpgsd.protocol.cells import Line, Sheet, open_sheets
+from wpgsd.protocol.outline import ANALYSIS_PREFIX, Blocks, Outline, position
+from wpgsd.protocol.reading import Place, Reading, Where
+from wpgsd.protocol.tables import Numbers, the_one
+from wpgsd.protocol.values import blank, letters, listed, match, shown
+
+_PLACE: Place = ("correlation",)
+_MOST_ROWS = MAX_HYPOTHESES * MAX_ANALYSES + 60
+_NUMERIC = re.compile(r"[-+−]?[0-9]*[.,]?[0-9]+[.,]?([eE][-+]?[0-9]+)?( ?%|/[0-9]+)?")
+_COUNTER = re.compile(r"(?:V|X|Var|Col|Row|\[,?)?([0-9]{1,3})(?:,?\])?", re.IGNORECASE)
+
+
+class _Square(NamedTuple):
+    sheet: Sheet
+    rows: list[Line]
+    row_labels: list[str]
+    column_labels: list[str]
+
+
+def read_matrix(given: Any, outline: Outline, reading: Reading) -> tuple[Floats, Blocks]:
+    """The matrix in the protocol's order, NaN where it is unknown, and the blocks that this leaves."""
+    sheets = open_sheets(given, _PLACE, reading)
+    whole = reading.whole_file(sheets[0].where()) if sheets else _PLACE
+    square = the_one(sheets, _square, reading)
+    count, tested = len(outline.names), outline.tested
+    if square is None or len(square.rows) not in (count, tested.sum(), tested.size):
+        cause = (
+            f"This matrix has {len(square.rows)} rows."
+            if square
+            else "No square matrix of numbers was found."
+        )
+        mend = f"Give a row and a column for each of the {count} hypotheses, or for each of the {tested.sum()} tests."
+        raise reading.error(whole, cause, mend)
+    of_tests = len(square.rows) != count
+    labels = (
+        [f"{name}_A{k + 1}" for k in range(len(tested)) for name in outline.names]
+        if of_tests
+        else list(outline.names)
+    )
+    wanted = tested.ravel() if of_tests else np.ones(count, dtype=bool)
+    usual = list(np.flatnonzero(wanted)) if len(square.rows) == wanted.sum() else list(range(len(labels)))
+    down, across = (_order(typed, usual, of_tests, whole, outline, reading) for typed in square[2:])
+    if of_tests and count > 1 and not (down or across):
+        reading.doubt(
+            f"The correlation matrix has no labels, so its rows are taken to be {listed([labels[i] for i in usual], most=count + 1)}."
+        )
+    matrix = np.full((len(labels), len(labels)), np.nan)
+    matrix[np.ix_(down or across or usual, across or down or usual)] = _numbers(square, reading)
+    matrix[~np.outer(wanted, wanted)] = np.nan
+    matrix = _symmetric(matrix, wanted, labels, whole, reading)
+    blocks = _blocks(matrix, wanted, labels, whole, outline, reading)
+    if of_tests:
+        _check_growth(matrix, whole, outline, reading)
+    return matrix, blocks
+
+
+def _square(sheet: Sheet) -> _Square | None:
+    """The rows that have numbers, and the labels above and beside them."""
+    lines = list(islice(sheet.lines(), _MOST_ROWS))
+    numeric = [at for at, (_, cells) in enumerate(lines) if any(map(_NUMERIC.fullmatch, cells))]
+    # A title that the delimiter has split may have left a number. A row of the matrix has few words.
+    numeric = [
+        at for at in numeric if at > numeric[0] + 3 or _words(lines[at][1]) <= 1 or _has_one(lines[at][1])
+    ]
+    if not numeric or len(lines) == _MOST_ROWS:
+        return None
+    rows = lines[numeric[0] : numeric[-1] + 1]
+    above = lines[numeric[0] - 1][1] if numeric[0] else []
+    top = [cell for cell in rows[0][1] if cell][1 - len(rows) :]
+    if len(rows) > 2 and set(top) in ({str(n + start) for n in range(len(rows) - 1)} for start in (0, 1)):
+        if not _has_zero_one_row(rows):
+            above, rows = top, rows[1:]
+    width = max(len(cells) for _, cells in rows)
+    used = [
+        c for c in range(min(width, 2 * _MOST_ROWS)) if any(c < len(cells) and cells[c] for _, cells in rows)
+    ]
+    rows = [(line, [cells[c] if c < len(cells) else "" for c in used]) for line, cells in rows]
+    size, extra = len(rows), len(used) - len(rows)
+    row_labels = [cells[extra - 1] for _, cells in rows] if extra > 0 else []
+    if not 0 <= extra <= 2 or (extra and not _are_labels(row_labels)):
+        return None
+    column_labels = [cell for cell in above if cell][-size:]
+    column_labels = column_labels if len(column_labels) == size > 1 else []
+    return _Square(sheet, [(line, cells[extra:]) for line, cells in rows], row_labels, column_labels)
+
+
+def _words(cells: list[str]) -> int:
+    return sum(not blank(cell) and not _NUMERIC.fullmatch(cell) for cell in cells)
+
+
+def _has_one(cells: list[str]) -> bool:
+    return _words(cells) <= 2 and any(re.fullmatch(r"1([.,]0*)?", cell) for cell in cells)
+
+
+def _has_zero_one_row(rows: list[Line]) -> bool:
+    """Whether a first row that ends in 0 and 1 is part of a 3 by 3 matrix, not the header of a 2 by 2."""
+    return len(rows) == 3 and sum(map(bool, map(_NUMERIC.fullmatch, rows[0][1]))) == 3
+
+
+def _are_labels(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells) and all(cell.isdecimal() or _words([cell]) for cell in cells)
+
+
+def _order(
+    labels: list[str], usual: list[int], of_tests: bool, where: Where, outline: Outline, reading: Reading
+) -> list[int]:
+    """Where each label belongs; nothing if there are none, or if they only count the rows."""
+    counters = [int(found[1]) if (found := _COUNTER.fullmatch(label)) else -1 for label in labels]
+    counting = any(counters == list(range(start, start + len(labels))) for start in (0, 1))
+    if counting and not (labels and all(match(label, outline.names) for label in labels)):
+        return []
+    order = []
+    for label in labels:
+        k, i = _test(label, outline)
+        if i is None or (of_tests and k is None):
+            example = f"{outline.names[0]}_A1" if of_tests else outline.names[0]
+            cause = (
+                f"The label {shown(label)} is not a {'test' if of_tests else 'hypothesis'} of this protocol."
+            )
+            raise reading.error(where, cause, f"Label the rows and columns like {example}.")
+        order.append(len(outline.names) * (k or 0) * of_tests + i)
+    if sorted(order) != usual:
+        raise reading.error(
+            where, f"The labels {listed(labels)} repeat one or leave one out.", "Give each once."
+        )
+    return order
+
+
+def _test(label: str, outline: Outline) -> tuple[int | None, int | None]:
+    """The analysis and the hypothesis of a label such as H1, H1_A2 or H1 Final."""
+
+    def hypothesis(typed: str) -> int | None:
+        # R turns the spaces of a column's name into dots.
+        alike = [i for i, name in enumerate(outline.names) if letters(name) == letters(typed)]
+        return alike[0] if len(alike) == 1 else position(typed, outline.names, outline.hypothesis_prefix)
+
+    if name := match(label, outline.names):
+        return None, outline.names.index(name)
+    for gap in re.finditer(r"[ _.:,@-]+", label[:200]):
+        i, k = (
+            hypothesis(label[: gap.start()]),
+            position(label[gap.end() :], outline.analyses, ANALYSIS_PREFIX),
+        )
+        if i is not None and k is not None:
+            return k, i
+    return None, hypothesis(label)
+
+
+def _numbers(square: _Square, reading: Reading) -> Floats:
+    values = np.full((len(square.rows),) * 2, np.nan)
+    # No correlation is in the thousands, so 1,000 is 1.
+    number = Numbers([], square.sheet.delimiter)
+    with reading.together():
+        for row, (line, cells) in zip(values, square.rows, strict=True):
+            for column, cell in enumerate(cells):
+                try:
+                    row[column] = np.nan if blank(cell) else 1 if cell in ("1,000", "1.000") else number(cell)
+                    if abs(row[column]) > 1 + 1e-9:
+                        raise ValueError(f"Found {shown(cell)}. Give a correlation from -1 to 1.")
+                except ValueError as error:
+                    reading.refuse(square.sheet.where(line), str(error))
+    return values.clip(-1, 1)
+
+
+def _symmetric(matrix: Floats, wanted: Flags, labels: list[str], where: Where, reading: Reading) -> Floats:
+    with reading.together():
+        for i in np.flatnonzero(wanted & ~(np.abs(np.diag(matrix) - 1) <= 1e-9)):
+            reading.refuse(
+                where, f"The correlation of {labels[i]} with itself is not 1.", "Put 1 on the diagonal."
+            )
+        for i, j in np.argwhere(np.triu(np.abs(matrix - matrix.T) > 1e-9)):
+            cause = f"The correlation of {labels[i]} and {labels[j]} is both {matrix[i, j]:.10g} and {matrix[j, i]:.10g}."
+            reading.refuse(where, cause, "Make the matrix symmetric, or leave one triangle empty.")
+    matrix = np.fmax(matrix, matrix.T)
+    np.fill_diagonal(matrix, np.where(wanted, 1, np.nan))
+    return matrix
+
+
+def _blocks(
+    matrix: Floats, wanted: Flags, labels: list[str], where: Where, outline: Outline, reading: Reading
+) -> Blocks:
+    count = len(outline.names)
+    repeats = len(matrix) // count
+    linked = (~np.isnan(matrix)).reshape(repeats, count, repeats, count).any(axis=(0, 2))
+    linked = np.linalg.matrix_power(linked, count)
+    for i, j in np.argwhere(
+        np.tile(linked, (repeats, repeats)) & np.outer(wanted, wanted) & np.isnan(matrix)
+    ):
+        cause = f"The correlation of {labels[i]} and {labels[j]} is missing, though others link them."
+        raise reading.error(where, cause, "Give it, or leave every correlation between their blocks empty.")
+    blocks = tuple(dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in linked))
+    for block in blocks:
+        if len({outline.endpoints[i] for i in block}) > 1:
+            reading.doubt(
+                f"The matrix gives correlations between the endpoints of {listed(outline.names[i] for i in block)}, "
+                "and they are taken as known. Leave empty any that is not: 0 means independent."
+            )
+    return blocks
+
+
+def _check_growth(matrix: Floats, where: Where, outline: Outline, reading: Reading) -> None:
+    signed = implied_information(np.maximum(matrix, 0), outline.tested)
+    for name, fractions, tested in zip(outline.names, signed.T, outline.tested.T, strict=True):
+        if fractions[tested][0] == 0 or (np.diff(fractions[tested]) < -1e-9).any():
+            cause = f"The correlations of {name} with its last test are not positive and rising over the analyses."
+            raise reading.error(
+                where, cause, "Check the order: every hypothesis at the first analysis, then at the next."
+            )
