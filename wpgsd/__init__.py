@@ -1,5 +1,6 @@
-"""Weighted parametric group sequential design: Anderson, Guo, Zhao and Sun (2022), doi:10.1002/bimj.202100085.
+"""Weighted parametric group sequential design.
 
+The method is that of Anderson, Guo, Zhao and Sun (2022), doi:10.1002/bimj.202100085.
 Start from `load`. The public names are those in `__all__` here and in `wpgsd.display`.
 """
 

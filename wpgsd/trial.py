@@ -71,7 +71,8 @@ class Trial:
         self._kept: dict[tuple, Any] = {}
 
     def __repr__(self) -> str:
-        return f"<Trial {self.protocol.title!r}: {', '.join(self.protocol.names)} at {', '.join(self.protocol.analyses)}>"
+        names, analyses = ", ".join(self.protocol.names), ", ".join(self.protocol.analyses)
+        return f"<Trial {self.protocol.title!r}: {names} at {analyses}>"
 
     def replace(self, **keys: Any) -> "Trial":
         """A new trial with some of the protocol's top-level keys replaced. None removes a key."""
@@ -111,14 +112,14 @@ class Trial:
         return frames.least_bounds(self.protocol, self._settled(tolerance).levels)
 
     def consonance(self, *, tolerance: float = DEFAULT_TOLERANCE) -> pd.DataFrame:
-        """The bounds that become stricter when another hypothesis leaves. It is empty for a consonant design."""
+        """The bounds that become stricter when another hypothesis leaves; none in a consonant design."""
         return frames.consonance(self.protocol, self._settled(tolerance).levels)
 
     def test(self, *, tolerance: float = DEFAULT_TOLERANCE) -> pd.DataFrame:
         """The closed test at each completed analysis, with adjusted p-values, by both methods.
 
         A hypothesis is rejected exactly when its adjusted p-value is at most alpha. A bound that a p-value
-        is too near to call is computed again to 1e-6, here and in `bounds`, and the row is marked `close`.
+        is too near to call is computed again, down to 1e-6, here and in `bounds`. Its row is marked `close`.
         """
         return frames.decisions(
             self.protocol, self._observed(), self._settled(tolerance), *self._decisions(tolerance)
@@ -281,7 +282,7 @@ class Trial:
         return ProtocolError(Problem(cause, mend, str(self.protocol.path or ""), place=key))
 
 
-def _require(name: str, value: Any, low: float, high: float, kind: type = Real) -> None:
+def _require(name: str, value: Any, low: float, high: float, kind: Any = Real) -> None:
     if not (isinstance(value, kind) and low <= value <= high and value < math.inf):
         wanted = "a whole number" if kind is Integral else "a number"
         limits = f"from {low:g} to {high:,.10g}" if high < math.inf else f"of at least {low:g}"

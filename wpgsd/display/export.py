@@ -41,12 +41,13 @@ def replace_file(path: Path, content: bytes) -> None:
 def summary(protocol: Protocol) -> str:
     """What a protocol says, in a few lines for a terminal."""
     names, design = protocol.names, protocol.current.design
+    blocks = "; ".join(", ".join(names[i] for i in block) for block in design.blocks)
     lines = [
         protocol.title,
         f"One-sided alpha {protocol.alpha:g}, {protocol.method} spending.",
         f"Analyses: {', '.join(protocol.analyses)} ({protocol.completed} completed).",
         f"Intersections: {2 ** len(names) - 1:,}.",
-        f"Known correlation within: {'; '.join(', '.join(names[i] for i in block) for block in design.blocks)}.",
+        f"Known correlation within: {blocks}.",
         "",
     ]
     for hypothesis, weight, edges in zip(

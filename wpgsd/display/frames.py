@@ -142,9 +142,10 @@ def decisions(
     """What is rejected by each completed analysis."""
     k, i = np.indices(observed.p.shape).reshape(2, -1)
     # A call is close for the hypothesis whose p-value is near a bound, and for any that it may hold back.
-    in_doubt = settled.close.any(axis=2) & np.isclose(wpgsd.sequential_p, protocol.alpha, rtol=0.01)
-    decisive = in_doubt[:, :, None] & (wpgsd.sequential_p[:, :, None] == wpgsd.adjusted_p[:, None])
-    close = (settled.close | (decisive & intersections(len(protocol.names)))).any(axis=1)
+    sequential = wpgsd.sequential_p[:, :, None]
+    in_doubt = settled.close.any(axis=2, keepdims=True) & np.isclose(sequential, protocol.alpha, rtol=0.01)
+    decisive = in_doubt & (sequential == wpgsd.adjusted_p[:, None]) & intersections(len(protocol.names))
+    close = settled.close | decisive
     return _by_analysis(
         protocol,
         k,
@@ -158,7 +159,7 @@ def decisions(
         z=observed.z[k, i],
         source=np.array(observed.source, dtype=object)[k, i],
         looked_back=wpgsd.looked_back[k, i],
-        close=close[k, i],
+        close=close[k, :, i].any(axis=1),
     )
 
 
@@ -175,7 +176,7 @@ def sequential_p(
         rejected=wpgsd.sequential_p[k, row] <= protocol.alpha,
         sequential_p_bonferroni=bonferroni.sequential_p[k, row],
         rejected_bonferroni=bonferroni.sequential_p[k, row] <= protocol.alpha,
-        close=settled.close.any(axis=2)[k, row],
+        close=settled.close[k, row].any(axis=1),
     )
 
 

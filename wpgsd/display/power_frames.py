@@ -38,8 +38,8 @@ class Study:
         tables, chosen = [], drifts(self._protocol, scenario)
         for name, drift in chosen.items():
             rates = {method: self._rates(name, test, scale) for method, test in self._tests.items()}
-            means = (batches.mean(axis=0) for batches in rates.values())
-            table = frames.rates(self._protocol, name, *means, 1, bool((drift <= 0).any()))
+            bonferroni, wpgsd = (batches.mean(axis=0) for batches in rates.values())
+            table = frames.rates(self._protocol, name, bonferroni, wpgsd, 1, bool((drift <= 0).any()))
             for method, test in self._tests.items():
                 table[f"se_{method}"] = (
                     rates[method][:, :, :-1].std(axis=0, ddof=1).ravel() / methods.BATCHES**0.5

@@ -66,7 +66,7 @@ class ClosedTest:
         return crossed & sets
 
     def _step_down(self, values: Floats, looks: range, standing: Integers) -> None:
-        """Reject, for as long as one can, any hypothesis that crosses its least bound among those standing."""
+        """Reject, again and again, any hypothesis that crosses its least bound among those standing."""
         trials = np.arange(len(standing))
         while len(trials):
             crossed = self._crossed(self._least, values, looks, standing[trials])

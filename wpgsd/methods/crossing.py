@@ -120,7 +120,7 @@ def _probe(
 ) -> tuple[Floats, Floats, Floats]:
     """The sums at a level; and the slope there of log spending on log level, with its relative error."""
     bounds = batch.bounds(at)
-    tests, guides, both = (np.concatenate([array, array]) for array in (batch.tests, bounds, points))
+    tests, guides, both = np.tile(batch.tests, (2, 1)), np.tile(bounds, (2, 1)), np.tile(points, (2, 1))
     nudged = np.concatenate([bounds, batch.bounds(at + _NUDGE)])
     here, there = np.split(crossing_sums(correlation, tests, nudged, guides, 0 * both, both), 2)
     spent = np.maximum(_shares(here, points, batch.target).sum(axis=1).mean(axis=1), 1e-100)

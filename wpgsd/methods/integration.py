@@ -67,7 +67,7 @@ def crossing_sums(
     return result
 
 
-def _share_out(arrays: list[Floats], jobs: Integers, sums: Floats) -> None:
+def _share_out(arrays: list[np.ndarray], jobs: Integers, sums: Floats) -> None:
     integrate, threads, table = kernel(), thread_count(), shifts()
 
     def call(start: int, stop: int) -> None:

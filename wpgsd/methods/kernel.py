@@ -6,6 +6,8 @@ tail, where floating point keeps its relative accuracy. Nothing here allocates o
 `native` keep the machine code without Numba.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import carray, njit, types
 
@@ -165,7 +167,7 @@ def _run(
 
 
 def integrate(
-    correlation: Floats,
+    correlation: Any,
     order: int,
     tests: Integers,
     bounds: Floats,
@@ -173,7 +175,7 @@ def integrate(
     jobs: Integers,
     count: int,
     shifts: Floats,
-    scratch: Floats,
+    scratch: Any,
     sums: Floats,
 ) -> None:
     """Sum the integrand, under each shift, for `count` jobs. The arrays arrive as bare pointers.

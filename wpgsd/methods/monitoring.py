@@ -45,8 +45,8 @@ def settle(design: Design, p: Floats, tolerance: float, progress: Progress) -> S
     close = _close(levels, p)
     while tolerance > LEAST_TOLERANCE:
         tolerance = max(tolerance / 10, LEAST_TOLERANCE)
-        for k, doubtful in enumerate(_close(levels, p).any(axis=2)):
-            rows = np.flatnonzero(doubtful & (levels.error[k].max(axis=1) > tolerance))
+        for k, doubtful in enumerate(_close(levels, p)):
+            rows = np.flatnonzero(doubtful.any(axis=1) & (levels.error[k].max(axis=1) > tolerance))
             if len(rows):
                 finer = solve_parts(design, parts.members[rows], alphas[rows], tolerance, k + 1)
                 for coarse, fine in zip(levels, finer, strict=True):
@@ -85,5 +85,6 @@ def _decide(alpha: float, levels: Floats, alphas: Floats, p: Floats, z: Floats, 
 
 
 def _close(levels: Levels, p: Floats) -> Flags:
-    both = np.stack([levels.bonferroni, levels.wpgsd])[:, : len(p)]
-    return (np.abs(p[:, None] - both) < both * (levels.error[: len(p)] + _ROUNDING)).any(axis=0)
+    bonferroni, wpgsd, error = (values[: len(p)] for values in levels)
+    near = [np.abs(p[:, None] - bound) < bound * (error + _ROUNDING) for bound in (bonferroni, wpgsd)]
+    return near[0] | near[1]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from wpgsd.methods.design import Design, Flags, Floats, Integers
@@ -33,7 +34,7 @@ def null_draws(
     # The leading coordinates of a Sobol set are its best, so they get the greatest principal components.
     loadings = (vectors * np.sqrt(values.clip(0))).T[::-1]
     bits = (-(-draws // BATCHES) - 1).bit_length()
-    z = np.full((BATCHES, len(tested), 1 << bits), np.nan, dtype=np.float32)
+    z: NDArray = np.full((BATCHES, len(tested), 1 << bits), np.nan, dtype=np.float32)
     for batch, rng in zip(z, np.random.default_rng(seed).spawn(BATCHES), strict=True):
         uniform = qmc.Sobol(len(values), rng=rng).random_base2(bits) + 2.0**-31
         batch[tested] = (ndtri(uniform) @ loadings).T
