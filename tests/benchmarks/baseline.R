@@ -2,8 +2,8 @@
 # with 50,000 points and an absolute error of 1e-5. bounds.py writes its input and reads its output.
 library(mvtnorm)
 set.seed(1)
-correlation <- as.matrix(read.csv("correlation.csv", header = FALSE))
-problems <- as.matrix(read.csv("problems.csv", header = FALSE))
+correlation <- unname(as.matrix(read.csv("correlation.csv", header = FALSE)))
+problems <- unname(as.matrix(read.csv("problems.csv", header = FALSE)))
 count <- ncol(problems) - 2
 solved <- matrix(0, nrow(problems), count + 1)
 

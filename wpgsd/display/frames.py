@@ -235,5 +235,7 @@ def _names(protocol: Protocol) -> NDArray:
 
 
 def _intersections(protocol: Protocol) -> NDArray:
-    members = intersections(len(protocol.names)).tolist()
-    return np.array(["&".join(compress(protocol.names, row)) for row in members], dtype=object)
+    names = protocol.names
+    return np.array(
+        ["&".join(compress(names, row)) for row in intersections(len(names)).tolist()], dtype=object
+    )
