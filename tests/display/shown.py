@@ -10,7 +10,9 @@ AWKWARD = r"""<script>a|b *c* $d$ #e @f "g" 'h' \i é {{< j >}} `k` [l](m) _n_ &
 
 def plain(markdown):
     """Markdown from the display functions as a reader sees it."""
-    return html.unescape(re.sub(r"\*\*|</?span>", "", str(markdown)))
+    if str(markdown).startswith("```"):
+        return str(markdown)
+    return html.unescape(re.sub(r"\*|</?span>", "", str(markdown)))
 
 
 def tables(markdown):

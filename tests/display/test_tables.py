@@ -15,7 +15,7 @@ def test_every_bound_is_in_its_row_and_column(name, scale):
     for analysis in bounds["analysis"].unique():
         ((headings, *rows),) = tables(display.bounds_table(bounds, scale, analysis=analysis))
         for row in rows:
-            intersection = row[0].replace(" ∩ ", "&") if row[0] else intersection  # noqa: F821
+            intersection = row[0].replace(" ∩ ", "&")
             for heading, cell in zip(headings[1:], row[1:], strict=True):
                 if heading not in ("Method", "ξ") and cell != "–":
                     method, hypothesis = heading.split() if " " in heading else (row[1], heading)

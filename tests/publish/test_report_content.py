@@ -98,12 +98,12 @@ def test_past_six_hypotheses_the_bounds_go_into_a_file(write, tmp_path):
 def test_the_gain_and_the_breaches_of_example_1(write):
     """The paper prints xi = 1.176 and 1.310, and finds H1's and H2's bounds to fall when the other leaves."""
     written = write("overlapping-populations")
-    assert re.search(r"by 1\.17\d at Interim and 1\.31\d at Final", written.text)
-    assert "and none stricter" in written.text
+    assert re.search(r"1\.17\d at Interim and 1\.31\d at Final", written.text)
+    assert "and none is stricter" in written.text
     assert "not consonant" in written.text
     ((_, *rows),) = written.tables("The nominal p-value bounds that break")
-    assert {(row[1], row[4]) for row in rows} == {("H1", "H1 ∩ H3"), ("H2", "H2 ∩ H3")}
-    assert all(number(row[5]) < number(row[3]) for row in rows)
+    assert {(row[1], row[3]) for row in rows} == {("H1", "H1 ∩ H3"), ("H2", "H2 ∩ H3")}
+    assert all(number(row[5]) < number(row[4]) for row in rows)
 
 
 def test_no_gain_is_claimed_where_there_is_none(write):
@@ -115,8 +115,8 @@ def test_a_loss_is_owned_up_to(write):
     written = write(from_strata([[1, 0], [0, 1]], [[90, 90], [100, 100]]))
     bounds = written.trial.bounds()
     assert bounds["xi"].min() < 0.99
-    assert f"and {(bounds['p_wpgsd'] < 0.999 * bounds['p_bonferroni']).sum()} stricter" in written.text
-    assert f"ξ, is {bounds['xi'].min():.3f} to" in written.text
+    assert f"and {(bounds['p_wpgsd'] < 0.999 * bounds['p_bonferroni']).sum()} are stricter" in written.text
+    assert f"it is {bounds['xi'].min():.3f} to" in written.text
 
 
 def test_a_given_matrix_needs_no_events(write):
@@ -136,7 +136,7 @@ def test_monitoring_opens_with_the_decisions(write):
     assert "At IA1, no hypothesis was rejected." in opening
     assert "the same decisions at the same analyses" in opening
     ((_, *rows),) = written.tables("The decisions")
-    assert [number(row[3]) for row in rows] == pytest.approx([0.004787, 0.022881, 0.023297, 0.12846], 2e-3)
+    assert [number(row[4]) for row in rows] == pytest.approx([0.004787, 0.022881, 0.023297, 0.12846], 2e-3)
     assert [row[:2] for row in written.tables("The intersections not rejected")[0][1:]] == [["H4", "H4"]]
     alone = written.trial.bounds().query("analysis == 3 and intersection == 'H4'")["p_wpgsd"].item()
     assert number(written.tables("The projected WPGSD bound")[0][1][2]) == pytest.approx(alone, 5e-4)
@@ -175,16 +175,18 @@ def test_scenarios_bring_power_and_size(write):
     assert [number(row[3].split()[0]) for row in rows] == pytest.approx(list(power["power_wpgsd"]), abs=5e-4)
     (_, null) = written.tables("The family-wise error")[0]
     assert number(null[3]) == pytest.approx(0.025, abs=5e-4)
-    assert "not reachable" in written.tables("The final events")[0][-1]
+    assert "No size of trial reaches any of the targets in “No effect”" in written.text
+    assert "0.0000" not in written.text
 
 
 def test_text_appears_as_typed(write):
     protocol = from_strata(*OVERLAPPING, title=AWKWARD, analyses=[AWKWARD, r"$\nosuch$"])
     protocol["hypotheses"]["H1"]["label"] = AWKWARD * 3
-    scenarios = {AWKWARD: {"hazard_ratios": {"H1": 0.7, "H2": 0.7}}}
+    scenarios = {AWKWARD: {"hazard_ratios": {"H1": 0.7, "H2": 1}}}
     written = write(protocol, scenarios=scenarios, observed={"p": {"H1": [1e-5], "H2": [0.5]}})
     assert written.text.startswith(f"# {AWKWARD}\n")
     assert written.tables("The decisions")[0][1][1:3] == [AWKWARD * 3, f"Rejected at {AWKWARD}"]
+    assert [row[3] for row in written.tables("The final events")[0][1:]].count("not reachable") == 2
     markup = "".join(str(part) for part in written.markdown if not str(part).startswith("```"))
     assert not re.search(r"<script|\{\{|[$@\\`]", markup)
     assert any("<script>" in text.get_text() for picture in written.pictures for text in texts(picture))

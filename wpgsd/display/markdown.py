@@ -13,7 +13,7 @@ _PAGE = 106
 _LONGEST_WORD = 18
 _MARKUP = re.compile(r"""[\\`*_{}\[\]<>#|$@"'&~^:]|-{2,}|\.{2,}|^[-+=%(/]""")
 _LIST_NUMBER = re.compile(r"^(\w+)([.)])(?= |$)")
-_NUMBER = re.compile(r"[+−–∞\d](?:[−–\d.,/×⁻⁰¹²³⁴-⁹%() ]| to )*")
+_NUMBER = re.compile(r"[+−–∞<\d](?:[−–\d.,/×⁻⁰¹²³⁴-⁹%(<) ]| to )*")
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,6 +31,14 @@ class Markdown:
 
 class Bold(str):
     """A table cell in bold."""
+
+    mark = "**"
+
+
+class Italic(str):
+    """A table cell in italics."""
+
+    mark = "*"
 
 
 def escape(text: str) -> str:
@@ -115,4 +123,4 @@ def _pipe_table(columns: Sequence[Row]) -> str:
 
 def _cell(text: str) -> str:
     shown = escape(text)
-    return f"**{shown}**" if shown and isinstance(text, Bold) else shown
+    return text.mark + shown + text.mark if shown and isinstance(text, Bold | Italic) else shown

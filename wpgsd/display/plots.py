@@ -12,7 +12,7 @@ from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from wpgsd.display.canvas import COLOURS, GREY, INK, MARKERS, Picture, figure, heat_map, literal, styled
 from wpgsd.display.tables import checked_scale, hypothesis_names, statistic_name
-from wpgsd.display.wording import METHODS, brief, decimals, intersection_name, listed
+from wpgsd.display.wording import GOALS, METHODS, brief, decimals, intersection_name, listed
 from wpgsd.methods.spending import spent
 from wpgsd.protocol.checked import Protocol
 
@@ -71,7 +71,7 @@ def correlation_plot(correlation: pd.DataFrame) -> Picture:
     ]
     # Past sixty tests there is room to name only some.
     labels = [label * (place % -(-len(labels) // 60) == 0) for place, label in enumerate(labels)]
-    side = min(1.6 + 0.28 * len(labels), 5.5) + 0.05 * min(max(map(len, labels)) - 5, 20)
+    side = min(1.5 + 0.21 * len(labels), 5.2) + 0.05 * min(max(map(len, labels)) - 5, 20)
     with styled():
         picture, axes = figure(width=min(side + 1.6, 6.4), height=min(side, 6))
         # Hatching shows through where there is no value; in grey print a tint would pass for one.
@@ -114,9 +114,9 @@ def bounds_plot(
         ("WPGSD" + ", strictest" * ranged, "wpgsd", strict),
         ("WPGSD, most lenient", "wpgsd", lenient),
     ]
-    lines = {}
+    lines, label = {}, _AXIS[scale] if test is None else _AXIS[scale].removesuffix(" at the bound")
     with styled():
-        picture, panels = _panels(names, _AXIS[scale], 4 if len(names) > 6 or len(names) == 4 else 3)
+        picture, panels = _panels(names, label, 4 if len(names) > 6 or len(names) == 4 else 3)
         for name, axes in zip(names, panels, strict=True):
             own = bounds[bounds["hypothesis"] == name]
             for (label, method, pick), look in zip(series[: 2 + ranged], _BOUND_LINES, strict=False):
@@ -166,7 +166,7 @@ def power_plot(power: pd.DataFrame, hypotheses: Sequence[str] | None = None) -> 
                 )
                 look = {"c": colour, "marker": marker, "ms": 4, "lw": 1.1}
                 axes.plot(own[along], own["power_bonferroni"], ls="--", mfc="white", **look)
-                (lines[name],) = axes.plot(own[along], own["power_wpgsd"], ls="-", **look)
+                (lines[GOALS.get(name, name)],) = axes.plot(own[along], own["power_wpgsd"], ls="-", **look)
             axes.set_ylim(-0.02, 1.02)
             if along == "scale":
                 axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -209,6 +209,7 @@ def _analysis_axis(axes: Axes, analyses: dict[int, str], room: int) -> None:
 
 
 def _legend(picture: Picture, lines: dict[str, Line2D]) -> None:
-    columns = min(max(96 // (min(max(map(len, lines)), 40) + 4), 1), 4)
+    widths = [min(len(label), 40) + 8 for label in lines]
+    columns = len(lines) if sum(widths) <= 102 else min(102 // max(widths), 4)
     labels = [literal(label) for label in lines]
     picture.legend(lines.values(), labels, loc="outside lower center", ncols=columns, columnspacing=1.2)

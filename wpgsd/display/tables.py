@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from wpgsd.display.markdown import Bold, Markdown, grid
+from wpgsd.display.markdown import Bold, Italic, Markdown, grid
 from wpgsd.display.wording import DASH, METHODS, brief, decimals, intersection_name, share, significant
 from wpgsd.protocol.checked import Protocol
 
@@ -82,8 +82,9 @@ def bounds_table(
             if beside:
                 rows.append([label, *map(number, plain), *gain, *map(number, weighted)])
             else:
-                rows.append([label, "Bonferroni", *map(number, plain), *[""] * len(xi)])
-                rows.append(["", "WPGSD", *map(number, weighted), *gain])
+                # Both rows are labelled, since a page may end between them.
+                rows.append([*map(Italic, [label, "Bonferroni", *map(number, plain)]), *[""] * len(xi)])
+                rows.append([label, "WPGSD", *map(number, weighted), *gain])
     # The heading is repeated on every page of a long table, so it says which analysis this is.
     first = f"Intersection at {analysis_name(bounds)}" if len(looks) == 1 else "Intersection"
     return grid([first, *headings], rows, caption, keys=1 if beside else 2)

@@ -6,12 +6,7 @@ from wpgsd.display import frames
 from wpgsd.display.markdown import Markdown, grid, heading, paragraph
 from wpgsd.display.plots import bounds_plot
 from wpgsd.display.report.results import MOST_ROWS, Results, Section
-from wpgsd.display.tables import (
-    analysis_name,
-    bounds_table,
-    by_analysis,
-    weights_table,
-)
+from wpgsd.display.tables import analysis_name, bounds_table, by_analysis, weights_table
 from wpgsd.display.wording import (
     METHODS,
     apart,
@@ -45,10 +40,18 @@ def key_bounds(results: Results) -> Section:
     scales = ["p", "z", "hr"][: 2 + results.hazard_ratios]
     which = "Each hypothesis’s least bound" if several else "The bounds"
     yield _both_methods(results.least_bounds, scales, f"{which}, by analysis.")
-    between = " Those of every intersection that gives the hypothesis α lie in this range." * several
-    yield bounds_plot(results.bounds).described("Z bounds by analysis." + between)
+    yield bounds_plot(results.bounds).described("Z bounds by analysis." + plot_range(results))
     if several:
         yield from _consonance(results)
+
+
+def plot_range(results: Results) -> str:
+    """What a caption must say of the range that a plot of the bounds shows."""
+    if results.intersections == 1:
+        return ""
+    if (results.least_bounds["p_wpgsd"] == 0).any():
+        return " The range leaves out intersections that give the hypothesis no α, and so no finite bound."
+    return " The WPGSD bound of every intersection lies in the range shown."
 
 
 def every_intersection(results: Results) -> Section:
@@ -71,11 +74,10 @@ def every_intersection(results: Results) -> Section:
     if results.hazard_ratios and results.intersections <= _MOST_HAZARD_RATIOS:
         captions["hr"] = "The hazard ratio at the bound"
     for scale, caption in captions.items():
-        if len(results.protocol.names) <= 3:
-            yield bounds_table(bounds, scale, caption=caption + ".")
-        else:
-            for _, look in bounds.groupby("analysis"):
-                yield bounds_table(look, scale, caption=f"{caption} at {analysis_name(look)}.")
+        for _, look in bounds.groupby("analysis"):
+            yield bounds_table(look, scale, caption=f"{caption} at {analysis_name(look)}.")
+    if results.hazard_ratios and "hr" not in captions:
+        yield _alone(results)
 
 
 def _both_methods(bounds: pd.DataFrame, scales: list[str], caption: str) -> Markdown:
@@ -86,6 +88,18 @@ def _both_methods(bounds: pd.DataFrame, scales: list[str], caption: str) -> Mark
         for method, name in METHODS.items()
     }
     return by_analysis(bounds, {"Hypothesis": bounds["hypothesis"], **columns}, caption)
+
+
+def _alone(results: Results) -> Markdown:
+    alone = results.bounds[results.bounds["intersection"] == results.bounds["hypothesis"]]
+    columns = {
+        "Hypothesis": alone["hypothesis"],
+        "Weight": alone["weight"].map(share),
+        "p": alone["p_wpgsd"].map(significant),
+        "Z": alone["z_wpgsd"].map(decimals),
+        **({"HR": alone["hr_wpgsd"].map(decimals)} if results.hazard_ratios else {}),
+    }
+    return by_analysis(alone, columns, "Each hypothesis’s bound by itself, once all others are rejected.")
 
 
 def _consonance(results: Results) -> Section:
@@ -116,9 +130,9 @@ def _consonance(results: Results) -> Section:
     columns = {
         "Hypothesis": breaches["hypothesis"],
         "Intersection": breaches["intersection"].map(intersection_name),
+        "Its subset": breaches["subset"].map(intersection_name),
         "Bound": [before for before, _ in levels],
-        "Smaller intersection": breaches["subset"].map(intersection_name),
-        "Bound there": [after for _, after in levels],
+        "Bound in subset": [after for _, after in levels],
     }
     yield by_analysis(breaches, columns, "The nominal p-value bounds that break consonance.")
 
@@ -132,15 +146,7 @@ def _abridged(results: Results) -> Section:
         "ξ is the sum of an intersection’s WPGSD levels over the sum of its Bonferroni levels.",
     )
     yield _both_methods(complete, ["p", "z"], "The bounds in the intersection of all hypotheses.")
-    alone = bounds[bounds["intersection"] == bounds["hypothesis"]]
-    columns = {
-        "Hypothesis": alone["hypothesis"],
-        "Weight": alone["weight"].map(share),
-        "p": alone["p_wpgsd"].map(significant),
-        "Z": alone["z_wpgsd"].map(decimals),
-        **({"HR": alone["hr_wpgsd"].map(decimals)} if results.hazard_ratios else {}),
-    }
-    yield by_analysis(alone, columns, "Each hypothesis’s bound by itself, once all others are rejected.")
+    yield _alone(results)
 
     each = bounds.drop_duplicates(["analysis", "intersection"])
     each = each.assign(members=each["intersection"].str.count("&") + 1)

@@ -8,7 +8,6 @@ from wpgsd.display.markdown import Markdown, bullets, grid, heading, paragraph
 from wpgsd.display.report.results import Results, Section, holding
 from wpgsd.display.report.summary import cautions
 from wpgsd.display.wording import (
-    DASH,
     agreeing,
     apart,
     brief,
@@ -134,12 +133,13 @@ def _table(protocol: Protocol, test: pd.DataFrame, ours: _When, theirs: _When) -
     latest = test[test["analysis"] == protocol.completed]
     rows = []
     for hypothesis, row in zip(protocol.hypotheses, latest.itertuples(), strict=True):
-        cells = [hypothesis.name, subject(hypothesis) or DASH]
-        for when, adjusted in ((ours, row.adjusted_p), (theirs, row.adjusted_p_bonferroni)):
-            decision = f"Rejected at {when[hypothesis.name]}" if hypothesis.name in when else "Not rejected"
-            cells += [decision, apart(adjusted, protocol.alpha)[0]]
-        rows.append(cells)
-    headings = ["Hypothesis", "Subject", "WPGSD", "Adjusted p", "Bonferroni", "Adjusted p"]
+        name = hypothesis.name
+        verdicts = (
+            f"Rejected at {when[name]}" if name in when else "Not rejected" for when in (ours, theirs)
+        )
+        adjusted = (apart(p, protocol.alpha)[0] for p in (row.adjusted_p, row.adjusted_p_bonferroni))
+        rows.append([name, subject(hypothesis), *verdicts, *adjusted])
+    headings = ["Hypothesis", "Subject", "WPGSD", "Bonferroni", "Adjusted p, WPGSD", "Adjusted p, Bonferroni"]
     caption = (
         f"The decisions after {counted(protocol.completed, 'analysis', 'analyses')}. An adjusted p-value is"
         " the least α at which the hypothesis would be rejected by now."

@@ -56,7 +56,7 @@ def _procedure(protocol: Protocol) -> Section:
     )
     if any(map(any, protocol.planned.design.graph.edges)):
         yield edges_table(
-            protocol, "The share of its weight that a rejected hypothesis passes to each other."
+            protocol, "The share of its weight that a rejected hypothesis passes to each of the others."
         )
     else:
         yield paragraph("No hypothesis passes its weight to another.")
@@ -91,7 +91,8 @@ def _setting(protocol: Protocol) -> Iterator[str]:
         ratio = [part / least for part in shares.values()]
         if not np.allclose(ratio, np.round(ratio)):
             ratio = list(shares.values())
-        yield f"Patients are allocated to {listed(arms)} in the ratio {' : '.join(map(share, ratio))}."
+        allocated = "allocated" if protocol.values.get("allocation") else "taken to be allocated"
+        yield f"Patients are {allocated} to {listed(arms)} as {' : '.join(map(share, ratio))}."
     for parent in dict.fromkeys(filter(None, protocol.populations.values())):
         inside = [name for name, within in protocol.populations.items() if within == parent]
         plural = len(inside) > 1
@@ -136,11 +137,11 @@ def _correlation(results: Results) -> Section:
     if len(matrix) == 1:
         return
     blocks = protocol.current.design.blocks
-    members = [listed(protocol.names[i] for i in block) for block in blocks]
+    members = ["{" + ", ".join(protocol.names[i] for i in block) + "}" for block in blocks]
     yield heading("Correlation")
     yield paragraph(
         _origin(protocol),
-        f"The blocks are {'; '.join(members)}. None is assumed between them." * (len(blocks) > 1),
+        f"None is assumed between the blocks {listed(members)}." * (len(blocks) > 1),
         "A test is named by its hypothesis and analysis:",
         listed(f"A{number} is {name}" for number, name in enumerate(protocol.analyses, 1)) + ".",
     )
@@ -148,7 +149,9 @@ def _correlation(results: Results) -> Section:
     tables: dict[str, pd.DataFrame] = {"": matrix}
     if len(matrix) > _MOST_TESTS / 2 and len(blocks) > 1:
         within = (np.isin(owners, block) for block in blocks)
-        tables = {f" of {who}": matrix.loc[own, own] for who, own in zip(members, within, strict=True)}
+        tables = {
+            f" in the block {who}": matrix.loc[own, own] for who, own in zip(members, within, strict=True)
+        }
     if max(map(len, tables.values())) > _MOST_TESTS:
         yield paragraph(
             f"A matrix of more than {_MOST_TESTS} tests is not printed.",
@@ -157,8 +160,8 @@ def _correlation(results: Results) -> Section:
     for whose, part in tables.items():
         if 1 < len(part) <= _MOST_TESTS:
             yield correlation_table(part, f"The correlation between the test statistics{whose}.")
-    grey = " A hatched cell has no assumed correlation." * (len(blocks) > 1)
-    yield correlation_plot(matrix).described("The correlation as a heat map." + grey)
+    hatched = " A hatched cell has no assumed correlation." * (len(blocks) > 1)
+    yield correlation_plot(matrix).described("The correlation as a heat map." + hatched)
 
 
 def _origin(protocol: Protocol) -> str:

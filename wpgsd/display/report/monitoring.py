@@ -1,4 +1,4 @@
-"""The evidence behind the decisions of a running trial, and what its next analysis will need."""
+"""The evidence behind the decisions of a running trial."""
 
 from collections.abc import Iterator
 
@@ -8,17 +8,11 @@ from wpgsd.display import frames
 from wpgsd.display.graph_plot import graph
 from wpgsd.display.markdown import Markdown, grid, heading, paragraph
 from wpgsd.display.plots import bounds_plot
+from wpgsd.display.report.bounds import plot_range
+from wpgsd.display.report.next_analysis import next_analysis
 from wpgsd.display.report.results import MOST_ROWS, Results, Section, holding
-from wpgsd.display.tables import bounds_table, by_analysis
-from wpgsd.display.wording import (
-    agreeing,
-    apart,
-    brief,
-    decimals,
-    intersection_name,
-    listed,
-    significant,
-)
+from wpgsd.display.tables import by_analysis
+from wpgsd.display.wording import agreeing, apart, brief, decimals, intersection_name, listed
 from wpgsd.protocol.checked import Protocol
 
 _SOURCES = {
@@ -27,71 +21,33 @@ _SOURCES = {
     "logrank": "computed from patient data by the logrank test",
     "stratified logrank": "computed from patient data by the stratified logrank test",
 }
-_MOST_OPEN = 15
 
 
 def monitoring(results: Results) -> Section:
     """The sections that follow the decisions. Empty for a trial with nothing observed."""
     protocol, test, sequential = results.protocol, results.test, results.sequential_p
-    if test is not None and sequential is not None:
-        latest = test[test["analysis"] == protocol.completed]
-        standing = list(latest["hypothesis"][~latest["rejected"]])
-        now = sequential[sequential["analysis"] == protocol.completed]
-        yield from _statistics(results, test)
-        if len(protocol.names) > 1:
-            yield from _graphs(protocol, test)
-            if standing:
-                yield from _held_back(results, sequential, latest[~latest["rejected"]])
+    if test is None or sequential is None:
         yield from _events(protocol)
-        if standing and protocol.completed < len(protocol.analyses):
-            # Without looking back, an intersection is closed only by the rejection of one of its members.
-            waiting = now["intersection"].map(lambda name: set(name.split("&")) <= set(standing))
-            if protocol.look_back:
-                waiting &= ~now["rejected"]
-            yield from _next_analysis(results, now["intersection"][waiting])
-    else:
-        yield from _events(protocol)
+        return
+    standing = test[(test["analysis"] == protocol.completed) & ~test["rejected"]]
+    yield from _statistics(results, test)
+    if len(protocol.names) > 1:
+        yield from _graphs(protocol, test)
+        if len(standing):
+            yield from _held_back(results, sequential, standing)
+    yield from _events(protocol)
+    if len(standing) and protocol.completed < len(protocol.analyses):
+        yield from next_analysis(results, sequential, set(standing["hypothesis"]))
 
 
 def _statistics(results: Results, test: pd.DataFrame) -> Section:
-    protocol, several = results.protocol, len(results.protocol.names) > 1
+    protocol = results.protocol
     yield heading("Observed statistics")
     yield paragraph(*_sources(test))
-    standing = test[~test["rejected"]].groupby("analysis")["hypothesis"].agg(set)
-    among = [
-        "&".join(
-            name
-            for name in protocol.names
-            if name == row.hypothesis or name in standing.get(row.analysis, ())
-        )
-        for row in test.itertuples()
-    ]
-    seen = test.assign(intersection=among).merge(
-        results.bounds, on=["analysis", "hypothesis", "intersection"], suffixes=("", "_")
-    )
-    least = seen[["analysis", "hypothesis"]].merge(results.least_bounds)["p_wpgsd"]
-    texts = [apart(*row) for row in zip(seen["p"], least, seen["p_wpgsd"], strict=True)]
-    p, strictest, applying = zip(*texts, strict=True) if texts else ((), (), ())
-    columns = {
-        "Hypothesis": seen["hypothesis"],
-        "Events": seen["events"].map(brief),
-        "Z": seen["z"].map(decimals),
-        "p": p,
-        **(
-            {"Least bound": strictest, "Bound among those standing": applying}
-            if several
-            else {"Bound": applying}
-        ),
-        "Rejected": seen["rejected"].map({True: "yes", False: "no"}),
-    }
-    caption = "Observed statistics and WPGSD’s nominal p-value bounds." + several * (
-        " Crossing the least bound is always enough. The other bound is the hypothesis’s in its intersection"
-        " with all that still stand after the analysis."
-    )
-    yield by_analysis(seen, columns, caption, optional=["Events"])
+    yield _against_bounds(results, test)
+    projected = " Those of later analyses are projected." * (protocol.completed < len(protocol.analyses))
     yield bounds_plot(results.bounds, test=test).described(
-        "Observed Z statistics against the range of their bounds."
-        + " Bounds at later analyses are projected." * (protocol.completed < len(protocol.analyses))
+        "Observed Z statistics against their bounds." + projected + plot_range(results)
     )
     if protocol.completed > 1:
         adjusted = {
@@ -101,6 +57,31 @@ def _statistics(results: Results, test: pd.DataFrame) -> Section:
         yield by_analysis(
             test, {"Hypothesis": test["hypothesis"], **adjusted}, "Adjusted p-values after each analysis."
         )
+
+
+def _against_bounds(results: Results, test: pd.DataFrame) -> Markdown:
+    names = results.protocol.names
+    standing = test[~test["rejected"]].groupby("analysis")["hypothesis"].agg(set)
+    among = [
+        "&".join(name for name in names if name == row.hypothesis or name in standing.get(row.analysis, ()))
+        for row in test.itertuples()
+    ]
+    seen = test.assign(intersection=among).merge(results.bounds.drop(columns="analysis_name"))
+    least = seen[["analysis", "hypothesis"]].merge(results.least_bounds)["p_wpgsd"]
+    levels = [apart(*row) for row in zip(seen["p"], least, seen["p_wpgsd"], strict=True)]
+    headings = ["p", "Least bound", "Current bound"] if len(names) > 1 else ["p", "Bound"]
+    columns = {
+        "Hypothesis": seen["hypothesis"],
+        "Rejected": seen["rejected"].map({True: "yes", False: "no"}),
+        "Events": seen["events"].map(brief),
+        "Z": seen["z"].map(decimals),
+        **{label: [row[place] for row in levels] for place, label in enumerate(headings)},
+    }
+    caption = "Observed statistics and WPGSD’s nominal p-value bounds." + (len(names) > 1) * (
+        " Crossing the least bound is always enough. The current bound is that in the hypothesis’s"
+        " intersection with all others that still stand after the analysis."
+    )
+    return by_analysis(seen, columns, caption, optional=["Events"])
 
 
 def _sources(test: pd.DataFrame) -> Iterator[str]:
@@ -176,44 +157,3 @@ def _events(protocol: Protocol) -> Section:
         yield paragraph("The protocol gives no observed events, so they are taken to be as planned.")
         return
     yield by_analysis(done, columns, "Cumulative events at the completed analyses.")
-
-
-def _next_analysis(results: Results, waiting: pd.Series) -> Section:
-    protocol = results.protocol
-    name, bounds = protocol.analyses[protocol.completed], results.bounds
-    bounds = bounds[(bounds["analysis"] == protocol.completed + 1) & bounds["intersection"].isin(waiting)]
-    yield heading(f"The next analysis: {name}")
-    if bounds.empty:
-        yield paragraph(f"No hypothesis that still stands is tested at {name}.")
-        return
-    yield paragraph(
-        "These bounds are projected from the plan. They must be computed again from the events that are",
-        "observed then.",
-    )
-    yield _enough(results, bounds)
-    if 1 < len(waiting) <= _MOST_OPEN:
-        yield bounds_table(
-            bounds, caption="Projected nominal p-value bounds of the intersections still open."
-        )
-
-
-def _enough(results: Results, bounds: pd.DataFrame) -> Markdown:
-    """Each hypothesis's least bound among the intersections that are still to be rejected."""
-    least = bounds.loc[bounds.groupby("hypothesis")["p_wpgsd"].idxmin()]
-    least = frames.schedule(results.protocol).merge(least, on=["analysis", "hypothesis"])
-    rows = [
-        [
-            row.hypothesis,
-            brief(row.events),
-            significant(row.p_wpgsd),
-            decimals(row.z_wpgsd),
-            decimals(row.hr_wpgsd) * results.hazard_ratios,
-        ]
-        for row in least.itertuples()
-    ]
-    caption = (
-        "The projected WPGSD bound that would reject each standing hypothesis, whatever the others show."
-    )
-    return grid(
-        ["Hypothesis", "Events", "p", "Z", "Hazard ratio"], rows, caption, optional=["Events", "Hazard ratio"]
-    )

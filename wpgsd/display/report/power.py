@@ -1,14 +1,14 @@
 """Power and size under the protocol's scenarios."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from wpgsd.display.markdown import Bold, Markdown, grid, heading, paragraph
 from wpgsd.display.plots import power_plot
-from wpgsd.display.report.results import Results, Section
+from wpgsd.display.report.results import Results, Section, has_effect
 from wpgsd.display.tables import by_analysis
 from wpgsd.display.wording import DASH, GOALS, METHODS, brief, decimals, listed, percent, significant
 from wpgsd.protocol.checked import Protocol
@@ -32,7 +32,7 @@ def power_and_size(results: Results) -> Section:
     if left := [name for name in protocol.scenarios if name not in shown]:
         yield paragraph(
             "Power here needs planned counts and an effect for each hypothesis, so these scenarios are left",
-            f"out: {listed(left)}.",
+            f"out: {_quoted(left)}.",
             "The command “wpgsd simulate” runs them."
             * all(protocol.scenarios[n].simulation is not None for n in left),
         )
@@ -49,8 +49,9 @@ def power_and_size(results: Results) -> Section:
     for name, rates in power.planned.groupby("scenario", sort=False):
         yield _power(protocol, name, rates)
     yield from _errors(protocol, power.planned)
-    for start in range(0, len(shown), _MOST_PANELS):
-        curves = power.curves[power.curves["scenario"].isin(shown[start : start + _MOST_PANELS])]
+    working = [name for name in shown if has_effect(protocol, name)]
+    for start in range(0, len(working), _MOST_PANELS):
+        curves = power.curves[power.curves["scenario"].isin(working[start : start + _MOST_PANELS])]
         yield power_plot(curves).described("Power by the last analysis, as all counts change in proportion.")
     yield from _sizes(power.sizes)
 
@@ -59,7 +60,11 @@ def _blocks(protocol: Protocol, power: pd.DataFrame) -> Iterator[str]:
     if len(protocol.planned.design.blocks) > 1:
         for relation, names in power.groupby("between_blocks", sort=False)["scenario"]:
             how = "are independent" if relation == "independent" else f"have {relation}"
-            yield f"Tests in different blocks {how} in {listed(f'“{name}”' for name in names.unique())}."
+            yield f"Tests in different blocks {how} in {_quoted(names.unique())}."
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return listed(f"“{name}”" for name in names)
 
 
 def _effects(protocol: Protocol, names: list[str]) -> Markdown:
@@ -81,12 +86,18 @@ def _power(protocol: Protocol, scenario: str, rates: pd.DataFrame) -> Markdown:
         rates = rates[~rates["hypothesis"].isin(GOALS)]
     columns = {"Rejects": rates["hypothesis"].replace(GOALS)}
     for method, name in METHODS.items():
-        errors = rates[f"se_{method}"].map(lambda error: f" ({decimals(error, 4)})")
-        columns[f"{name} (SE)"] = rates[f"power_{method}"].map(decimals) + errors
-    columns["Gain"] = (rates["power_wpgsd"] - rates["power_bonferroni"]).map(decimals)
+        errors = rates[f"se_{method}"].map(lambda error: f" ({_chance(error)})")
+        columns[f"{name} (SE)"] = rates[f"power_{method}"].map(_chance) + errors
+    columns["Gain"] = (rates["power_wpgsd"] - rates["power_bonferroni"]).map(_chance)
     for method, name in METHODS.items():
-        columns[f"Least bounds, {name}"] = rates[f"conservative_{method}"].map(decimals)
+        columns[f"Least bounds, {name}"] = rates[f"conservative_{method}"].map(_chance)
     return by_analysis(rates, columns, f"Power in the scenario “{scenario}”, with its standard error.")
+
+
+def _chance(value: float) -> str:
+    if abs(value) < 5e-5:
+        return "<0.0001" if value else "0"
+    return decimals(value, 4)
 
 
 def _errors(protocol: Protocol, power: pd.DataFrame) -> Section:
@@ -95,7 +106,7 @@ def _errors(protocol: Protocol, power: pd.DataFrame) -> Section:
         drift = protocol.scenarios[row.scenario].drift
         assert drift is not None
         true = listed(name for name, effect in zip(protocol.names, drift, strict=True) if effect <= 0)
-        rows.append([row.scenario, true, decimals(row.fwer_bonferroni, 4), decimals(row.fwer_wpgsd, 4)])
+        rows.append([row.scenario, true, _chance(row.fwer_bonferroni), _chance(row.fwer_wpgsd)])
     if rows:
         caption = (
             "The family-wise error: the chance of rejecting any true null hypothesis. It is estimated from"
@@ -106,18 +117,24 @@ def _errors(protocol: Protocol, power: pd.DataFrame) -> Section:
 
 def _sizes(sizes: pd.DataFrame) -> Section:
     rows: list[list[str]] = []
-    for scenario, own in sizes.groupby("scenario", sort=False):
+    sizes = sizes.reset_index(drop=True)
+    hopeful = sizes.groupby("scenario")["reachable"].transform("any")
+    for scenario, own in sizes[hopeful].groupby("scenario", sort=False):
         for place, (goal, pair) in enumerate(own.groupby("hypothesis", sort=False)):
             ours = pair[pair["method"] == "wpgsd"].iloc[0]
             events = [brief(row.events) if row.reachable else "not reachable" for row in pair.itertuples()]
             saving = DASH if math.isnan(ours["saving"]) else percent(ours["saving"])
             label = [Bold(scenario * (place == 0)), GOALS.get(goal, goal), ours["events_of"]]
             rows.append([*label, *events, saving, decimals(ours["scale"], 2)])
+    hopeless = list(sizes["scenario"][~hopeful].unique())
     target = percent(sizes["target"].iloc[0])
     yield paragraph(
         f"The events needed for a power of {target} are found by scaling every planned count in proportion.",
+        "They come from fewer draws than those of the command “wpgsd size”, and may differ a little.",
         "A target is not reachable if no size of trial gives it, as when it needs the rejection of a"
-        " hypothesis with no effect." * (not sizes["reachable"].all()),
+        " hypothesis with no effect." * (not sizes["reachable"][hopeful].all()),
+        f"No size of trial reaches any of the targets in {_quoted(hopeless)}." if hopeless else "",
     )
-    headings = ["Scenario", "To reject", "Events of", *METHODS.values(), "Saving", "WPGSD, times the plan"]
-    yield grid(headings, rows, f"The final events that give a power of {target}.", keys=2)
+    headings = ["Scenario", "To reject", "Events of", *METHODS.values(), "Saving", "WPGSD ÷ plan"]
+    if rows:
+        yield grid(headings, rows, f"The final events that give a power of {target}.", keys=2)

@@ -66,6 +66,12 @@ class Results:
         return f"All {len(frame):,} rows are in the file {path.name}, beside this report."
 
 
+def has_effect(protocol: Protocol, scenario: str) -> bool:
+    """Whether any null hypothesis is false in a scenario."""
+    drift = protocol.scenarios[scenario].drift
+    return drift is not None and bool((drift > 0).any())
+
+
 def holding(intersections: pd.Series, name: str) -> pd.Series:
     """Whether each intersection has this hypothesis as a member."""
     return ("&" + intersections + "&").str.contains(f"&{name}&", regex=False)

@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from wpgsd.display.graph_plot import graph
 from wpgsd.display.markdown import Markdown, bullets, grid, heading, paragraph
-from wpgsd.display.report.results import Results, Section
+from wpgsd.display.report.results import Results, Section, has_effect
 from wpgsd.display.tables import analysis_name
 from wpgsd.display.wording import (
-    DASH,
     brief,
     counted,
     decimals,
@@ -76,7 +74,8 @@ def _design(protocol: Protocol) -> Iterator[str]:
         f" the one-sided {'family-wise ' * (count > 1)}error rate to α = {brief(protocol.alpha)}."
     )
     rules = {hypothesis.spending for hypothesis in protocol.hypotheses}
-    yield f"Spending: {rules.pop()}." if len(rules) == 1 else "The hypotheses differ in how they spend α."
+    if len(protocol.analyses) > 1:
+        yield f"Spending: {rules.pop()}." if len(rules) == 1 else "The hypotheses differ in how they spend α."
     if len(blocks) == count > 1:
         yield "No correlation between hypotheses is assumed."
     elif len(blocks) > 1:
@@ -100,15 +99,15 @@ def _gain(results: Results) -> Iterator[str]:
     if not lenient and not strict:
         yield "WPGSD gains nothing in this design: every bound is the same as weighted Bonferroni’s."
         return
-    yield (
-        f"Of the {len(bounds):,} bounds that can be crossed, WPGSD makes {_some(lenient)} more lenient than"
-        f" weighted Bonferroni does, and {_some(strict)} stricter."
-    )
-    looks = [look for _, look in results.complete.dropna(subset="xi").groupby("analysis")]
-    if looks:
+    ratios = f"Over all intersections it is {span(bounds['xi'], decimals)}."
+    if looks := [look for _, look in results.complete.dropna(subset="xi").groupby("analysis")]:
         factors = listed(f"{decimals(look['xi'].iloc[0])} at {analysis_name(look)}" for look in looks)
-        yield f"In the intersection of all hypotheses it multiplies the nominal levels, in sum, by {factors}."
-    yield f"Over all intersections this factor, ξ, is {span(bounds['xi'], decimals)}."
+        ratios = f"In the intersection of all hypotheses it is {factors}. {ratios}"
+    yield f"The gain is measured by ξ, WPGSD’s nominal levels as a multiple of Bonferroni’s. {ratios}"
+    yield (
+        f"Of the {len(bounds):,} bounds that can be crossed, {_some(lenient)} more lenient under WPGSD, and"
+        f" {_some(strict)} stricter."
+    )
     if strict:
         worst = bounds.loc[ratio.idxmin()]
         yield (
@@ -119,7 +118,7 @@ def _gain(results: Results) -> Iterator[str]:
 
 
 def _some(count: int) -> str:
-    return f"{count:,}" if count else "none"
+    return f"{count:,} are" if count > 1 else ("none is", "one is")[count]
 
 
 def _power_gain(results: Results) -> Iterator[str]:
@@ -128,8 +127,7 @@ def _power_gain(results: Results) -> Iterator[str]:
         return
     power = results.power.planned
     for row in power[power["hypothesis"] == "any"].groupby("scenario", sort=False).tail(1).itertuples():
-        drift = results.protocol.scenarios[row.scenario].drift
-        if drift is not None and (drift > 0).any():
+        if has_effect(results.protocol, row.scenario):
             yield (
                 f"In the scenario “{row.scenario}”, the power to reject at least one hypothesis is"
                 f" {decimals(row.power_wpgsd)} with WPGSD and {decimals(row.power_bonferroni)} with"
@@ -140,17 +138,15 @@ def _power_gain(results: Results) -> Iterator[str]:
 
 def _last_bounds(results: Results) -> Markdown:
     protocol = results.protocol
-    last = results.least_bounds.groupby("hypothesis").tail(1).set_index("hypothesis", drop=False)
+    last = results.least_bounds.groupby("hypothesis").tail(1).set_index("hypothesis")
     rows = []
     for hypothesis, weight in zip(protocol.hypotheses, protocol.current.design.graph.weights, strict=True):
-        own: pd.DataFrame = last.loc[[hypothesis.name]]
+        own = last.loc[[hypothesis.name]]
         levels = (significant(own[column].item()) for column in ("p_bonferroni", "p_wpgsd"))
-        rows.append(
-            [hypothesis.name, subject(hypothesis) or DASH, share(float(weight)), analysis_name(own), *levels]
-        )
+        rows.append([hypothesis.name, subject(hypothesis), analysis_name(own), share(float(weight)), *levels])
     caption = "The hypotheses, and the nominal p-value that rejects each at its last analysis"
     caption += " whatever the others show." if len(rows) > 1 else "."
     if (last["p_wpgsd"] == 0).any():
         caption += " A hypothesis with 0 may need α from the rejection of another."
-    headings = ["Hypothesis", "Subject", "Weight", "Last analysis", "Bonferroni", "WPGSD"]
+    headings = ["Hypothesis", "Subject", "Last analysis", "Weight", "Bonferroni", "WPGSD"]
     return grid(headings, rows, caption, optional=["Subject"])
