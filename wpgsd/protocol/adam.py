@@ -52,12 +52,11 @@ def _analyse(
         with reading.step():
             rows, endpoint = _endpoint(adtte, outline, block[0], reading)
             patient, time, event = _times(adtte, rows, endpoint, subjects, reading)
-            if absent := int(
-                subjects.members[block].any(axis=0).sum()
-                - subjects.members[block][:, patient].any(axis=0).sum()
-            ):
+            eligible = np.logical_or.reduce(subjects.members[block])
+            if absent := int(eligible.sum() - eligible[patient].sum()):
                 reading.doubt(
-                    f"At {outline.analyses[k]}, {absent:,} patients of ADSL have no {endpoint} row in ADTTE, and are left out."
+                    f"At {outline.analyses[k]}, the tests of {endpoint} leave out {absent:,} of the patients "
+                    "of ADSL, who have no row for it in ADTTE."
                 )
             members, treated = subjects.members[:, patient], ~subjects.control[patient]
             for counts, arm in zip(by_arm, (~treated, treated), strict=True):
@@ -66,7 +65,10 @@ def _analyse(
             for i in (i for i in block if outline.tested[k, i]):
                 own = members[i]
                 if treated[own].all() or not treated[own].any():
-                    cause = f"{outline.names[i]} has no {endpoint} rows in one of its arms at {outline.analyses[k]}."
+                    cause = (
+                        f"{outline.names[i]} has no {endpoint} rows in one of its arms at "
+                        f"{outline.analyses[k]}."
+                    )
                     raise reading.error(adtte.where, cause, "Check its arm and its population's `where`.")
                 z[i] = logrank(time[own], event[own], treated[own], subjects.strata[patient][own])
                 _doubt_allocation(treated[own], i, outline, reading)

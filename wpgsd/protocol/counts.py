@@ -37,11 +37,9 @@ def tally(ledger: Ledger, needed: Flags, reading: Reading, partial: bool = False
                 for array, counts in zip((plain, control, experimental), found, strict=True):
                     array[:, i, j] = array[:, j, i] = counts
             own = np.ix_(range(len(plain)), block, block)
-            given = (plain[own] > 0).any(axis=(1, 2)) | (plain[:, block, block] == 0).any(axis=1)
-            given |= [
-                any(_in_block(key, block, outline) and counts[k] > 0 for key, counts in ledger.counts.items())
-                for k in range(len(plain))
-            ]
+            # An empty overlap may be stated once for all analyses, so it does not show that one took place.
+            rows = [counts > 0 for key, counts in ledger.counts.items() if _in_block(key, block, outline)]
+            given = np.any([*rows, *(plain[:, i, i] == 0 for i in block)], axis=0)
             missing = needed[own] & np.isnan(plain[own]) & (given | (not partial))[:, None, None]
             _report_missing(ledger, block, missing, reading)
         if any(isinstance(key, Pair) for key in ledger.counts):
@@ -141,7 +139,7 @@ def _sources(ledger: Ledger, i: int, j: int, reading: Reading) -> tuple[Floats, 
                 routes.append((Pair(inner, inner), ledger[Pair(inner, inner)]))
     total = routes[0][1]
     for key, counts in routes[1:]:
-        for k in np.flatnonzero(np.abs(counts - total) > 1e-9 * total):
+        for k in np.flatnonzero(np.abs(counts - total) > 1e-9 * total).tolist():
             cause = (
                 f"Two rows conflict: at {analysis_words(outline, k)}, {ledger.words(Pair(i, j))} has "
                 f"{counts[k]:g} events by this row and {total[k]:g} by the others."
@@ -158,7 +156,7 @@ def _report_missing(ledger: Ledger, block: tuple[int, ...], missing: Flags, read
     lacks_own = missing.diagonal(axis1=1, axis2=2)
     missing = missing & (np.eye(len(block), dtype=bool) | ~(lacks_own[:, None] | lacks_own[:, :, None]))
     for a, b in np.argwhere(np.triu(missing.any(axis=0))):
-        i, j, when = block[a], block[b], np.flatnonzero(missing[:, a, b])
+        i, j, when = block[a], block[b], np.flatnonzero(missing[:, a, b]).tolist()
         control, arm, both = _groups(outline, i, j)
         wanted = [both] if not by_arm else [control, arm] if outline.arms[i] == outline.arms[j] else [control]
         rows = listed(ledger.words(key) for key in wanted if np.isnan(ledger[key][when]).any())

@@ -127,12 +127,16 @@ def _check_matrix_use(keys: Keys, plan: Plan, matrix: Floats, reading: Reading) 
     if len(matrix) == tested.size and len(tested) > 1:
         if counted:
             cause = "A matrix of all tests cannot follow the observed counts."
-            mend = "Give the matrix of the hypotheses alone, with planned `events`; or update the matrix instead."
+            mend = (
+                "Give the matrix of the hypotheses alone, with planned `events`; "
+                "or update the matrix instead."
+            )
             raise reading.error(("correlation",), cause, mend)
         implied, own = implied_information(matrix, tested), plan.information(plan.counts)
         if (np.abs(own / np.nanmax(own, axis=0) - implied) > 0.01).any():
             reading.doubt(
-                "The `events` set the spending times, but the `correlation` implies other fractions of the information."
+                "The `events` set the spending times, "
+                "but the `correlation` implies other fractions of the information."
             )
     elif not keys.events and (counted or tested.sum(axis=0).max() > 1):
         cause = "A matrix of the hypotheses does not say how much information each analysis has."

@@ -6,8 +6,6 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -161,6 +159,8 @@ def plain(values: Any, reading: Reading) -> Any:
             return {_key(key): copy(item, (*place, _key(key))) for key, item in value.items()}
         if isinstance(value, list | tuple | range):
             return [copy(item, (*place, index)) for index, item in enumerate(value)]
+        if isinstance(value, int) and abs(value) > 1e300:
+            return math.inf
         if value is pd.NA or (isinstance(value, float) and math.isnan(value)):
             return None
         return os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -178,7 +178,7 @@ def as_yaml(values: Mapping[str, Any]) -> str:
             return [writable(item) for item in value]
         if callable(value):
             return f"Python function {function_name(value)}"
-        return str(value) if isinstance(value, str | Fraction | Decimal) else value
+        return value if value is None or type(value) in (bool, int, float) else str(value)
 
     yaml, stream = YAML(typ="safe", pure=True), io.StringIO()
     yaml.default_flow_style, yaml.width = None, 110

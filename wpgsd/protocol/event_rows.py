@@ -47,7 +47,7 @@ class Ledger:
     """All the counts that were given."""
 
     outline: Outline
-    place: Place
+    place: Where
     counts: dict[Pair | Group, Floats] = field(default_factory=dict)
     sources: dict[tuple[Pair | Group, int], Where] = field(default_factory=dict)
 
@@ -188,7 +188,8 @@ def _enter(ledger: Ledger, key: Pair | Group, row: Row, reading: Reading) -> Non
         elif counts[k] != count:
             other = reading.at(ledger.where(key, k))
             cause = (
-                f"Two rows conflict: at {analysis_words(ledger.outline, k)}, {ledger.words(key)} has {count:g} "
+                f"Two rows conflict: at {analysis_words(ledger.outline, k)}, "
+                f"{ledger.words(key)} has {count:g} "
                 f"events here and {counts[k]:g} in {f'line {other.line}' if other.line else other.place}."
             )
             reading.refuse(row.where, cause, "Keep the right one.")

@@ -39,7 +39,10 @@ def read_matrix(given: Any, outline: Outline, reading: Reading) -> tuple[Floats,
             if square
             else "No square matrix of numbers was found."
         )
-        mend = f"Give a row and a column for each of the {count} hypotheses, or for each of the {tested.sum()} tests."
+        mend = (
+            f"Give a row and a column for each of the {count} hypotheses, "
+            f"or for each of the {tested.sum()} tests."
+        )
         raise reading.error(whole, cause, mend)
     of_tests = len(square.rows) != count
     labels = (
@@ -48,12 +51,11 @@ def read_matrix(given: Any, outline: Outline, reading: Reading) -> tuple[Floats,
         else list(outline.names)
     )
     wanted = tested.ravel() if of_tests else np.ones(count, dtype=bool)
-    usual = list(np.flatnonzero(wanted)) if len(square.rows) == wanted.sum() else list(range(len(labels)))
+    usual = np.flatnonzero(wanted).tolist() if len(square.rows) == wanted.sum() else list(range(len(labels)))
     down, across = (_order(typed, usual, of_tests, whole, outline, reading) for typed in square[2:])
     if of_tests and count > 1 and not (down or across):
-        reading.doubt(
-            f"The correlation matrix has no labels, so its rows are taken to be {listed([labels[i] for i in usual], most=count + 1)}."
-        )
+        order = listed([labels[i] for i in usual], most=count + 1)
+        reading.doubt(f"The correlation matrix has no labels, so its rows are taken to be {order}.")
     matrix = np.full((len(labels), len(labels)), np.nan)
     matrix[np.ix_(down or across or usual, across or down or usual)] = _numbers(square, reading)
     matrix[~np.outer(wanted, wanted)] = np.nan
@@ -77,9 +79,9 @@ def _square(sheet: Sheet) -> _Square | None:
     rows = lines[numeric[0] : numeric[-1] + 1]
     above = lines[numeric[0] - 1][1] if numeric[0] else []
     top = [cell for cell in rows[0][1] if cell][1 - len(rows) :]
-    if len(rows) > 2 and set(top) in ({str(n + start) for n in range(len(rows) - 1)} for start in (0, 1)):
-        if not _has_zero_one_row(rows):
-            above, rows = top, rows[1:]
+    numbering = set(top) in ({str(n + start) for n in range(len(rows) - 1)} for start in (0, 1))
+    if len(rows) > 2 and numbering and not _has_zero_one_row(rows):
+        above, rows = top, rows[1:]
     width = max(len(cells) for _, cells in rows)
     used = [
         c for c in range(min(width, 2 * _MOST_ROWS)) if any(c < len(cells) and cells[c] for _, cells in rows)
@@ -179,7 +181,10 @@ def _symmetric(matrix: Floats, wanted: Flags, labels: list[str], where: Where, r
                 where, f"The correlation of {labels[i]} with itself is not 1.", "Put 1 on the diagonal."
             )
         for i, j in np.argwhere(np.triu(np.abs(matrix - matrix.T) > 1e-9)):
-            cause = f"The correlation of {labels[i]} and {labels[j]} is both {matrix[i, j]:.10g} and {matrix[j, i]:.10g}."
+            cause = (
+                f"The correlation of {labels[i]} and {labels[j]} is both {matrix[i, j]:.10g} and "
+                f"{matrix[j, i]:.10g}."
+            )
             reading.refuse(where, cause, "Make the matrix symmetric, or leave one triangle empty.")
     matrix = np.fmax(matrix, matrix.T)
     np.fill_diagonal(matrix, np.where(wanted, 1, np.nan))
@@ -202,7 +207,8 @@ def _blocks(
     for block in blocks:
         if len({outline.endpoints[i] for i in block}) > 1:
             reading.doubt(
-                f"The matrix gives correlations between the endpoints of {listed(outline.names[i] for i in block)}, "
+                "The matrix gives correlations between the endpoints of "
+                f"{listed(outline.names[i] for i in block)}, "
                 "and they are taken as known. Leave empty any that is not: 0 means independent."
             )
     return blocks
@@ -212,7 +218,10 @@ def _check_growth(matrix: Floats, where: Where, outline: Outline, reading: Readi
     signed = implied_information(np.maximum(matrix, 0), outline.tested)
     for name, fractions, tested in zip(outline.names, signed.T, outline.tested.T, strict=True):
         if fractions[tested][0] == 0 or (np.diff(fractions[tested]) < -1e-9).any():
-            cause = f"The correlations of {name} with its last test are not positive and rising over the analyses."
+            cause = (
+                f"The correlations of {name} with its last test are not positive and rising over the "
+                "analyses."
+            )
             raise reading.error(
                 where, cause, "Check the order: every hypothesis at the first analysis, then at the next."
             )

@@ -102,9 +102,11 @@ def _given_tests(
                     )
                     if scale == "p" and value.below:
                         reading.doubt(
-                            f"The p-value of {at} is given as <{value.value:g}, and is taken at its upper end, {value.value:g}."
+                            f"The p-value of {at} is given as <{value.value:g}, "
+                            "and is taken at that upper end."
                         )
                     elif scale == "p" and value.value == 0:
                         reading.doubt(
-                            f"The p-value of {at} is 0, which crosses any bound. If it is rounded, write <0.0001."
+                            f"The p-value of {at} is 0, which crosses any bound. If it is rounded, "
+                            "write <0.0001."
                         )

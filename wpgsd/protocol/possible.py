@@ -66,7 +66,7 @@ def _falls(
     counts: Floats, slack: float, words: Callable[[int, int], str], analyses: Sequence[str]
 ) -> Iterator[Impossible]:
     for k, i, j in np.argwhere(np.triu(counts < np.fmax.accumulate(counts) - slack)):
-        before = np.nanargmax(counts[:k, i, j])
+        before = int(np.nanargmax(counts[:k, i, j]))
         cause = (
             f"The events of {words(i, j)} fall from {counts[before, i, j]:g} at {analyses[before]} "
             f"to {counts[k, i, j]:g} at {analyses[k]}."
@@ -79,7 +79,8 @@ def _too_shared(events: Floats, slack: float, words: Callable[[int, int], str], 
         yield (
             i,
             j,
-            f"{words(i, j)} has {events[i, j]:g} {noun}, but lies within {words(i, i)}, with {events[i, i]:g}",
+            f"{words(i, j)} has {events[i, j]:g} {noun}, but lies within {words(i, i)}, "
+            f"with {events[i, i]:g}",
         )
 
 

@@ -47,7 +47,8 @@ def _fits(counts: Floats, tested: Flags) -> bool:
 def _correlates(counts: Floats, tested: Flags) -> bool:
     correlation = from_events(counts[1], tested)
     # A matrix that is given directly has own counts only.
-    return np.isnan(correlation[np.ix_(*[tested.ravel()] * 2)]).any() or not contradiction(correlation).any()
+    own_only = bool(np.isnan(correlation[np.ix_(tested.ravel(), tested.ravel())]).any())
+    return own_only or not contradiction(correlation).any()
 
 
 def _carry_on(counts: Floats, planned: Floats, tested: Flags) -> None:

@@ -1,4 +1,4 @@
-"""Checking a protocol's keys against the format. Run as a module, it prints the JSON Schema."""
+"""Checking a protocol's keys against the format, here and in editors."""
 
 import json
 from collections.abc import Mapping
@@ -145,7 +145,3 @@ def json_schema() -> str:
     """The JSON Schema that editors check a protocol against as it is typed."""
     schema = Keys.model_json_schema() | {"title": "wpgsd protocol"}
     return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema, indent=1)
-
-
-if __name__ == "__main__":
-    print(json_schema())

@@ -168,8 +168,8 @@ def _times(given: list[float | None], name: str, tested: Flags, place: Place, re
     elif len(values) == tested.sum():
         times[tested] = values
     if np.isnan(times[tested]).any():
-        cause = f"{name} has {tested.sum()} analyses, and these are not a time for each."
-        raise reading.error(place, cause, "Give one time per analysis.")
+        cause = f"These are not one time for each of {tested.sum()} analyses."
+        raise reading.error(place, cause, "Give one time per analysis at which the hypothesis is tested.")
     if any(later < earlier for earlier, later in pairwise(times[tested])):
         raise reading.error(place, "These times fall.", "Give the time of each analysis, in order.")
     if times[last := np.flatnonzero(tested)[-1]] < 1:

@@ -41,7 +41,10 @@ def choose(
     strict = any(rival and rival != value and folded(rival) == folded(value) for rival in rivals)
     same = [cell for cell in present if cell == value or (not strict and folded(cell) == folded(value))]
     if not same:
-        cause = f"{shown(value)} matches nobody: in {dataset.file}, {column} is {listed(map(shown, present), 'or', 12)}."
+        cause = (
+            f"{shown(value)} matches nobody: in {dataset.file}, "
+            f"{column} is {listed(map(shown, present), 'or', 12)}."
+        )
         raise reading.error(place, cause, "Write it as it is there.")
     return cells.isin(same).to_numpy()
 
@@ -83,7 +86,10 @@ def read_subjects(
     with reading.together():
         for population, parent in ((name, outline.parents[name]) for name in used):
             if (outside := inside[population] & ~inside[parent] & in_arms).any():
-                cause = f"{population} is not inside {parent}: in {name}, {named(rows.USUBJID[outside])} would be in the first only."
+                cause = (
+                    f"{population} is not inside {parent}: in {name}, "
+                    f"{named(rows.USUBJID[outside])} would be in the first only."
+                )
                 reading.refuse(
                     ("populations", population),
                     cause,
@@ -99,11 +105,13 @@ def read_subjects(
                 )
             if (rows[column] == "NA")[members.any(axis=0)].any():
                 reading.doubt(f"NA is taken as a stratum of {column}, not as a missing value.")
-            levels = pd.factorize(rows[column].map({cell: folded(cell) for cell in rows[column].unique()}))[0]
-            stratum = pd.factorize(stratum * len(rows) + levels)[0]
+            # Sorted, so that the order of the rows cannot move the last digit of a sum over strata.
+            values = rows[column].map({cell: folded(cell) for cell in rows[column].unique()})
+            stratum = pd.factorize(stratum * len(rows) + pd.factorize(values, sort=True)[0], sort=True)[0]
     if others := int((~in_arms & ~armless).sum()):
         reading.doubt(
-            f"{others:,} patients of {reading.short(name)} are in arms that no hypothesis tests, and are left out."
+            f"The tests leave out {others:,} of the patients of {reading.short(name)}, "
+            "whose arms no hypothesis names."
         )
     return Subjects(name, pd.Index(rows.USUBJID), control, armless, members, stratum)
 

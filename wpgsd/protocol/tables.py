@@ -59,7 +59,7 @@ def is_note(cells: list[str]) -> bool:
     """Whether a row is a line of prose, such as a source or a footnote."""
     first, *rest = [cell for cell in cells if cell]
     prose = re.search(r"[^\W\d][:.]? +\S+ |^[*†]|: ", first) and not re.search(r"[,;|].*[,;|]", first)
-    return first.startswith("#") and not any(map(str.isdecimal, rest)) or bool(prose and not rest)
+    return not any(map(str.isdecimal, rest)) if first.startswith("#") else bool(prose and not rest)
 
 
 def find_table(

@@ -28,7 +28,7 @@ class Section(BaseModel):
 def shown(value: Any) -> str:
     """A value as a message quotes it."""
     if isinstance(value, dict | list) or value is None:
-        return {dict: "a set of keys", list: "a list"}.get(type(value), "an empty value")
+        return "an empty value" if value is None else "a list" if isinstance(value, list) else "a set of keys"
     typed = str(value)
     return f"'{typed[:57]}...'" if len(typed) > 60 else f"'{typed}'"
 
@@ -88,7 +88,7 @@ def listed(names: Iterable[str], last: str = "and", most: int = 16) -> str:
 
 
 def match(typed: str, known: Iterable[str]) -> str | None:
-    """The known name that this is, or else the only one that it is but for case, spaces or a number's form."""
+    """The known name that this is, or else the only one that it is once `folded`."""
     known = list(known)
     if typed in known:
         return typed
