@@ -65,6 +65,8 @@ format:
     css: wpgsd/publish/assets/content.css
     html-math-method: mathml
     fig-format: svg
+    fontsize: 16px
+    grid: { body-width: 850px, margin-width: 180px }
     filters:
       - wpgsd/publish/assets/download-link.lua
       - { path: wpgsd/publish/assets/tables.lua, at: post-render }

@@ -32,7 +32,8 @@ def pdf_pages(path):
 
 def word_text(path, part="word/document.xml"):
     tree = ElementTree.fromstring(zipfile.ZipFile(path).read(part))
-    return "\n".join("".join(paragraph.itertext()) for paragraph in tree.iterfind(".//{*}p"))
+    runs = (paragraph.iterfind(".//{*}t") for paragraph in tree.iterfind(".//{*}p"))
+    return "\n".join("".join(run.text or "" for run in paragraph) for paragraph in runs)
 
 
 def notebook_text(path):

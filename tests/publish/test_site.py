@@ -9,15 +9,16 @@ from wpgsd.publish.contents import read_book
 UNRENDERED = re.compile(r"@(?:fig|tbl|sec|eq)-|:::|\{python\}|\{#\w|\$\$|\\[a-z]{3,}\{|&#\d+;|np\.float64")
 SURVEY = """() => {
     const all = selector => [...document.querySelectorAll(selector)];
+    const address = link => link.href.replace(/[/](#|$)/, "/index.html$1");
     const prose = document.querySelector("main").cloneNode(true);
     prose.querySelectorAll("pre, code, math, script").forEach(element => element.remove());
     return {
         prose: prose.textContent,
         ids: all("[id]").map(element => element.id),
-        links: all("a[href]").map(link => link.href),
-        sidebar: all("nav.sidebar a[href]").map(link => link.href),
-        previous: all(".nav-page-previous a").map(link => link.href),
-        badPictures: all("main img").filter(image => !image.alt || !image.naturalWidth).map(image => image.src),
+        links: all("a[href]").map(address),
+        sidebar: all("nav.sidebar a[href]").map(address),
+        previous: all(".nav-page-previous a").map(address),
+        badPictures: all("main img").filter(img => !img.alt || !img.naturalWidth).map(img => img.src),
         maths: all("main math").length,
         badMaths: all("main merror, main span.math:not(:has(math))").map(element => element.textContent),
     };
@@ -68,7 +69,7 @@ def test_the_real_book_reads_through(real_book, visit):
 def test_references_are_numbered_and_lead_to_their_targets(small_site, visit):
     page, address = visit(small_site)
     for start, words, target in [
-        ("index.html", "Chapter 1", "chapters/first.html"),
+        ("chapters/first.html", "Chapter 3", "chapters/terms.html"),
         ("index.html", "Figure 1.1", "chapters/first.html#fig-line"),
         ("index.html", "Table 1.1", "chapters/first.html#tbl-long"),
         ("index.html", "Equation 2.1", "chapters/second.html#eq-both"),

@@ -37,7 +37,7 @@ def render_book(root: Path, *, formats: Sequence[str], engine: str | None = None
         site = stage / "_book"
         (_by_quarto if engine == "quarto" else _by_pandoc)(book, formats, stage)
         if "pdf" in formats:
-            engines.warn_of_missing_characters(text, book.pdf)
+            engines.warn_of_missing_characters(text, book.pdf, stage)
         if "html" in formats:
             write_notebooks(book, site)
             if "pdf" not in formats and (output / book.pdf).is_file():
@@ -68,7 +68,7 @@ def _by_pandoc(book: Book, formats: Sequence[str], stage: Path) -> None:
 
 def _by_quarto(book: Book, formats: Sequence[str], stage: Path) -> None:
     project = {key: value for key, value in book.settings["project"].items() if not key.endswith("-render")}
-    settings = {**book.settings, "project": project, "engine": "markdown", "font-paths": [str(engines.FONTS)]}
+    settings = {**book.settings, "project": project, "engine": "markdown", "font-paths": [engines.fonts(stage)]}
     (stage / "_quarto.yml").write_text(json.dumps(settings, default=str))
     # A book takes no list of formats: it is one, or all that the settings have.
     printed = engines.quarto(

@@ -14,7 +14,19 @@ from wpgsd.protocol.problems import Problem, ProtocolError, WpgsdWarning
 from wpgsd.publish import RenderError
 from wpgsd.publish.workspace import run
 
-FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
+
+def fonts(stage: Path) -> str:
+    """A folder with the one font that the PDF needs beyond Typst's own.
+
+    Matplotlib's folder will not do: its Last Resort font stands in for every character that is missing.
+    """
+    folder = stage / "_fonts"
+    if not folder.is_dir():
+        folder.mkdir()
+        for style in ("", "-Bold", "-Oblique", "-BoldOblique"):
+            name = f"DejaVuSans{style}.ttf"
+            shutil.copyfile(Path(matplotlib.get_data_path(), "fonts/ttf", name), folder / name)
+    return str(folder)
 
 
 def choose_engine(engine: str | None) -> str:
@@ -50,28 +62,25 @@ def pandoc(*arguments: str | Path, cwd: Path) -> None:
 
 def typeset(source: Path, target: Path) -> None:
     try:
-        typst.compile(source, target, root=source.parent, font_paths=[FONTS])
+        typst.compile(source, target, root=source.parent, font_paths=[fonts(source.parent)])
     except typst.TypstError as error:
         raise RenderError(f"Typst failed:\n{error.diagnostic}") from error
 
 
-def warn_of_missing_characters(text: str, document: str) -> None:
+def warn_of_missing_characters(text: str, document: str, stage: Path) -> None:
     """Typst draws an empty box, and says nothing, where no font has a character."""
-    fonts = typst.Fonts(font_paths=[FONTS])
+    available = typst.Fonts(font_paths=[fonts(stage)])
 
-    def drawable(characters: str) -> bool:
-        sample = " ".join(f"\\u{{{ord(character):x}}}" for character in characters)
+    def lacking(character: str) -> bool:
+        sample = f"#set document(date: datetime.today())\n\\u{{{ord(character):x}}}"
         try:  # PDF/A forbids the empty box, which turns the silence into an error.
-            typst.compile(
-                f"#set document(date: none)\n{sample}".encode(), font_paths=fonts, pdf_standards="a-2b"
-            )
+            typst.compile(sample.encode(), font_paths=available, pdf_standards="a-2b")
         except typst.TypstError as error:
-            return "could not be displayed" not in error.message
-        return True
+            return "could not be displayed" in error.message
+        return False
 
-    unusual = "".join(sorted(set(re.findall(r"[^\x00-\x7f]", text))))
-    if unusual and not drawable(unusual):
-        missing = [f"{mark} (U+{ord(mark):04X})" for mark in unusual if not drawable(mark)]
+    unusual = sorted(set(re.findall(r"[^\x00-\x7f]", text)))
+    if missing := [f"{character} (U+{ord(character):04X})" for character in unusual if lacking(character)]:
         warnings.warn(
             f"{document}: no font here has {', '.join(missing)}, so the PDF shows a box instead. "
             "Install a font that has them, such as Noto, or use other characters.",

@@ -85,6 +85,7 @@ def _work(folder: Path) -> None:
 
     job = json.loads((folder / "job.json").read_text())
     config = Config()
+    config[KernelManager.__name__].update(connection_file=str(folder / "connection.json"))
     # Unix sockets need no network, not even loopback, and two kernels cannot race for a port.
     if os.name == "posix" and len(os.fsencode(folder)) < _LONGEST_SOCKET_PATH:
         config[KernelManager.__name__].update(transport="ipc", ip=str(folder / "socket"))

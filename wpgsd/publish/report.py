@@ -56,7 +56,7 @@ def render_report(
         text = _write_source(notebook, stage)
         (_by_quarto if engine == "quarto" else _by_pandoc)(formats, stage)
         if "pdf" in formats:
-            engines.warn_of_missing_characters(text, f"{protocol.stem}.pdf")
+            engines.warn_of_missing_characters(text, f"{protocol.stem}.pdf", stage)
         if "docx" in formats:
             restyle(stage / "report.docx")
         documents = [(stage / f"report.{to}").rename(finished / f"{protocol.stem}.{to}") for to in formats]
@@ -138,6 +138,7 @@ def _by_pandoc(formats: Sequence[str], stage: Path) -> None:
 
 def _by_quarto(formats: Sequence[str], stage: Path) -> None:
     settings = (ASSETS / "report-quarto.yml").read_text(encoding="utf-8")
-    fonts = json.dumps([str(engines.FONTS)])
+    fonts = json.dumps([engines.fonts(stage)])
     (stage / "_quarto.yml").write_text(f"{settings}font-paths: {fonts}\n", encoding="utf-8")
-    engines.quarto("report.md", "--to", ",".join(formats).replace("pdf", "typst"), cwd=stage)
+    for to in formats:
+        engines.quarto("report.md", "--to", "typst" if to == "pdf" else to, cwd=stage)

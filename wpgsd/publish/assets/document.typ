@@ -71,8 +71,9 @@ $-- The PDF of the report and of the book, under either engine. A Pandoc templat
 #set table.cell(breakable: false)
 #show table.cell.where(y: 0): set text(weight: "bold")
 #show table.cell.where(y: 0): set align(bottom)
-#let captioned(body) = block(sticky: true, width: 100%, above: 1.4em, below: 0.7em, {
-  align(center, box(align(left, text(size: 9.5pt, body))))
+// A caption claims room for a few rows and gives it back, so that no table starts at the foot of a page.
+#let captioned(body) = block(sticky: true, breakable: false, width: 100%, above: 1.4em, below: 0.7em - 60pt, {
+  pad(bottom: 60pt, align(center, box(align(left, text(size: 9.5pt, body)))))
 })
 #let fitted(size: 9pt, breakable: true, caption: none, body) = {
   if caption != none { captioned(caption) }
@@ -82,15 +83,17 @@ $-- The PDF of the report and of the book, under either engine. A Pandoc templat
   block(width: 100%, breakable: breakable, below: 1.6em, align(center, breaking(18, body)))
 }
 
-// The Pandoc path writes numbers into captions; Quarto leaves them to Typst.
-#let by-chapter(pattern) = number => numbering(pattern, counter(heading).get().first(), number)
-#let equation-numbering = by-chapter("(1.1)")
 #set figure(numbering: none, gap: 0.8em)
 #show figure: set block(above: 1.4em, below: 1.4em)
 #show figure.caption: it => box(align(left, text(size: 9.5pt, {
-  if it.numbering != none { strong[#it.supplement~#context it.counter.display(it.numbering).] + [ ] }
+  if is-book and it.numbering != none { strong[#it.supplement~#context it.counter.display(it.numbering).] + [ ] }
   it.body
 })))
+
+$if(book)$
+// The Pandoc path writes numbers into captions; Quarto leaves them to Typst.
+#let by-chapter(pattern) = number => numbering(pattern, counter(heading).get().first(), number)
+#let equation-numbering = by-chapter("(1.1)")
 #show figure.where(kind: "quarto-float-fig"): set figure(numbering: by-chapter("1.1"))
 #show figure.where(kind: "quarto-float-tbl"): set figure(numbering: by-chapter("1.1"))
 #show figure.where(kind: "quarto-float-tbl"): set block(breakable: true, above: 0.7em)
@@ -102,7 +105,6 @@ $-- The PDF of the report and of the book, under either engine. A Pandoc templat
   stroke: (left: 2pt + icon_color),
   { block(sticky: true, strong(title)); body },
 )
-$if(book)$
 // Quarto names an icon for each kind of callout; none is drawn.
 #let (fa-info, fa-lightbulb, fa-exclamation, fa-exclamation-triangle, fa-fire) = ((..unused) => none,) * 5
 

@@ -12,6 +12,10 @@ format:
     toc: true
     toc-location: left
     anchor-sections: false
+    format-links: false
+    fontsize: 16px
+    page-layout: full
+    grid: { body-width: 850px, margin-width: 0px }
   typst:
     template: document.typ
     syntax-highlighting: idiomatic

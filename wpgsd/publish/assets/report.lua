@@ -20,7 +20,23 @@ local function numbered(kind, element)
   return element
 end
 
+-- Typst would make dashes, an ellipsis and other quotation marks of these.
+local SHORTHAND = { ["-"] = true, ["'"] = true, ['"'] = true, ["‘"] = true, ["’"] = true, ["“"] = true, ["”"] = true }
+local function as_typed(word)
+  local pieces, plain, dots = pandoc.Inlines {}, "", word.text:find("..", 1, true)
+  for character in word.text:gmatch(utf8.charpattern) do
+    if SHORTHAND[character] or dots and character == "." then
+      pieces:extend { pandoc.Str(plain), pandoc.RawInline("typst", "\\" .. character) }
+      plain = ""
+    else
+      plain = plain .. character
+    end
+  end
+  return #pieces > 0 and pieces .. { pandoc.Str(plain) } or nil
+end
+
 function Pandoc(document)
+  if FORMAT == "typst" then document.blocks = document.blocks:walk { Str = as_typed } end
   local title = document.blocks[1]
   if title and title.t == "Header" and title.level == 1 then
     document.blocks:remove(1)

@@ -4,6 +4,7 @@
 
 local PAGE = 470 -- points between the margins, in document.typ and word.py alike
 local SIZE = 9 -- points
+local SMALL = 8 -- points, where that saves every row from wrapping
 local PADDING = 1.1 -- ems, as are the widths below
 local ROOMIEST = 2.5
 local LONGEST_WORD = 18 -- characters; document.typ lets longer words break
@@ -14,7 +15,7 @@ local function width(text, code)
   local total = 0
   for _, point in utf8.codes(text) do
     local character = utf8.char(point)
-    total = total + (point >= 0x2000 and 1 or code and 0.56 or character:match("[mwMW@%%]") and 0.95
+    total = total + (character == "∩" and 0.65 or point >= 0x2000 and 1 or code and 0.56 or character:match("[mwMW@%%]") and 0.95
       or character:match("[%u&<>=+]") and 0.73 or character:match("[ .,:;il'|()]") and 0.3
       or point > 0x7f and 0.7 or 0.52)
   end
@@ -30,6 +31,7 @@ local function measure(tbl)
       local code = false
       local text = pandoc.utils.stringify(cell.contents:walk {
         Code = function() code = true end,
+        RawInline = function() return pandoc.Str("-") end,
         Math = function(math) return pandoc.Str((math.text:gsub("\\%a+", "M"):gsub("[{}_^ ]", ""))) end,
       })
       most[column] = math.max(most[column] or 0, width(text, code) * bold + PADDING)
@@ -52,7 +54,7 @@ end
 -- Sets the columns' shares of the page, and returns the size of type and the number of rows.
 local function fit(tbl)
   local least, most, rows = measure(tbl)
-  local size = math.min(SIZE, PAGE / sum(least))
+  local size = math.min(SIZE, PAGE / sum(sum(most) <= PAGE / SMALL and most or least))
   local room, widths = PAGE / size, {}
   if sum(most) <= room then
     for column, natural in ipairs(most) do
@@ -88,9 +90,9 @@ local function for_typst(tbl)
 end
 
 local function for_word(tbl)
-  fit(tbl)
+  local style = { ["custom-style"] = "Table Text " .. math.max(math.floor((fit(tbl))), 7) }
   local caption = tbl.caption
-  tbl = tbl:walk { Plain = function(text) return pandoc.Div(pandoc.Para(text.content), { ["custom-style"] = "Table Text" }) end }
+  tbl = tbl:walk { Plain = function(text) return pandoc.Div(pandoc.Para(text.content), style) end }
   tbl.caption = caption
   return tbl
 end

@@ -14,10 +14,16 @@
     <w:name w:val="Compact"/><w:basedOn w:val="Normal"/><w:qFormat/>
     <w:pPr><w:spacing w:before="30" w:after="30"/></w:pPr>
   </w:style>
-  <w:style w:type="paragraph" w:styleId="TableText">
-    <w:name w:val="Table Text"/><w:basedOn w:val="Normal"/><w:qFormat/>
+  <w:style w:type="paragraph" w:styleId="TableText9">
+    <w:name w:val="Table Text 9"/><w:basedOn w:val="Normal"/><w:qFormat/>
     <w:pPr><w:spacing w:before="30" w:after="30"/></w:pPr>
     <w:rPr><w:sz w:val="18"/></w:rPr>
+  </w:style>
+  <w:style w:type="paragraph" w:styleId="TableText8">
+    <w:name w:val="Table Text 8"/><w:basedOn w:val="TableText9"/><w:rPr><w:sz w:val="16"/></w:rPr>
+  </w:style>
+  <w:style w:type="paragraph" w:styleId="TableText7">
+    <w:name w:val="Table Text 7"/><w:basedOn w:val="TableText9"/><w:rPr><w:sz w:val="14"/></w:rPr>
   </w:style>
   <w:style w:type="paragraph" w:styleId="Title">
     <w:name w:val="Title"/><w:basedOn w:val="Normal"/><w:qFormat/>
@@ -41,12 +47,12 @@
   </w:style>
   <w:style w:type="paragraph" w:styleId="TableCaption">
     <w:name w:val="Table Caption"/><w:basedOn w:val="Normal"/><w:qFormat/>
-    <w:pPr><w:keepNext/><w:spacing w:before="240" w:after="100"/><w:jc w:val="center"/></w:pPr>
+    <w:pPr><w:keepNext/><w:spacing w:before="240" w:after="100"/></w:pPr>
     <w:rPr><w:sz w:val="19"/></w:rPr>
   </w:style>
   <w:style w:type="paragraph" w:styleId="ImageCaption">
     <w:name w:val="Image Caption"/><w:basedOn w:val="Normal"/><w:qFormat/>
-    <w:pPr><w:spacing w:before="80" w:after="240"/><w:jc w:val="center"/></w:pPr>
+    <w:pPr><w:spacing w:before="80" w:after="240"/></w:pPr>
     <w:rPr><w:sz w:val="19"/></w:rPr>
   </w:style>
   <w:style w:type="paragraph" w:styleId="CaptionedFigure">
@@ -65,7 +71,6 @@
   <w:style w:type="table" w:default="1" w:styleId="Table">
     <w:name w:val="Table"/>
     <w:tblPr>
-      <w:jc w:val="center"/>
       <w:tblBorders>
         <w:top w:val="single" w:sz="8" w:color="000000"/>
         <w:bottom w:val="single" w:sz="8" w:color="000000"/>
