@@ -102,7 +102,7 @@ def test_the_gain_and_the_breaches_of_example_1(write):
     assert "and none is stricter" in written.text
     assert "not consonant" in written.text
     ((_, *rows),) = written.tables("The nominal p-value bounds that break")
-    assert {(row[1], row[3]) for row in rows} == {("H1", "H1 ∩ H3"), ("H2", "H2 ∩ H3")}
+    assert {(row[1], row[3]) for row in rows} == {("H1", "H2"), ("H2", "H1")}
     assert all(number(row[5]) < number(row[4]) for row in rows)
 
 

@@ -5,7 +5,8 @@ Each function takes a Trial's DataFrames or its `protocol`. End a notebook cell 
     from wpgsd import display
     display.bounds_table(trial.bounds(), scale="z")
 
-A table shows as Markdown, and `str()` gives its source. A figure is a Matplotlib figure, with `savefig`.
+A table shows as Markdown, and `str()` gives its source. A figure is a Matplotlib figure, with `savefig`;
+it carries its own alternative text, as `alt`.
 """
 
 from importlib import import_module

@@ -10,10 +10,20 @@ import numpy as np
 import pandas as pd
 
 from wpgsd.display.markdown import Markdown, grid
-from wpgsd.display.wording import DASH, METHODS, brief, decimals, intersection_name, share, significant
+from wpgsd.display.wording import (
+    DASH,
+    METHODS,
+    brief,
+    decimals,
+    intersection_name,
+    percent,
+    share,
+    significant,
+)
 
 _HEADINGS = {
     "p": "p",
+    "p_subset": "p in subset",
     "z": "Z",
     "hr": "HR",
     "xi": "ξ",
@@ -23,11 +33,12 @@ _HEADINGS = {
     "scale": "Multiple of plan",
 }
 _FORMATS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(["p", "adjusted_p", "sequential_p", "cumulative_alpha", "hr"], significant),
-    **dict.fromkeys(["z", "xi", "power", "conservative", "spending_time", "scale"], decimals),
+    **dict.fromkeys(["p", "p_subset", "adjusted_p", "sequential_p", "cumulative_alpha"], significant),
+    **dict.fromkeys(["z", "hr", "xi", "power", "conservative", "spending_time", "scale"], decimals),
     **dict.fromkeys(["se", "fwer"], partial(decimals, places=4)),
     **dict.fromkeys(["events", "planned_events", "target"], brief),
     "weight": share,
+    "saving": percent,
     "error": partial(significant, digits=2),
 }
 _KEYS = ("scenario", "analysis", "intersection", "hypothesis")
@@ -53,7 +64,7 @@ def table(
         frame: The rows. Text is shown as typed, never read as Markdown.
         caption: Plain text.
         digits: Decimal places, for all fractional columns or by column. The default is four significant
-            digits, and three decimals for Z, ξ and power.
+            digits, and three decimals for Z, ξ, hazard ratios and power.
     """
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(names=[name or " " for name in frame.index.names], allow_duplicates=True)

@@ -21,7 +21,7 @@ _Line = tuple[str, float, str]
 
 _MOST_EDGES = 48
 _SLIGHT = 0.01
-_CAPTION = "The multiplicity graph. A box holds a hypothesis's weight, its share of α. "
+_CAPTION = "The multiplicity graph. A box holds a hypothesis’s weight, its share of α. "
 
 
 def graph(protocol: Protocol, rejected: Iterable[str] = ()) -> Picture:

@@ -11,9 +11,11 @@ Row = Sequence[str]
 _PAGE = 106
 """The characters of a table, with two between columns, that fit across a portrait page."""
 _LONGEST_WORD = 18
+_UNBROKEN = 13
+"""The renderers keep a table of this many rows on one page."""
 _MARKUP = re.compile(r"""[\\`*_{}\[\]<>#|$@"'&~^:]|-{2,}|\.{2,}|^[-+=%(/]""")
 _LIST_NUMBER = re.compile(r"^(\w+)([.)])(?= |$)")
-_NUMBER = re.compile(r"[+−–∞<\d](?:[−–\d.,/×⁻⁰¹²³⁴-⁹%(<) ]| to )*")
+_NUMBER = re.compile(r"[+−–∞<\d](?:[−–\d.,/×⁻⁰¹²³⁴-⁹%(<)\s]| to )*")
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,10 +104,17 @@ def grid(
     return Markdown("\n".join(tables))
 
 
+def grouped(rows: Sequence[Row]) -> list[Row]:
+    """Rows whose first cell is bold where it changes. Only a table that may cross a page repeats it."""
+    marked: list[Row] = []
+    for before, (label, *cells) in zip([None, *(row[0] for row in rows)], rows, strict=False):
+        marked.append([Bold(label) if label != before else label * (len(rows) > _UNBROKEN), *cells])
+    return marked
+
+
 def _numeric(column: Row) -> bool:
     cells = set(column[1:]) - {""}
-    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
-    return numbers > 0 and numbers >= len(cells) - 1 and (numbers > 1 or len(cells) == 1)
+    return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def _least_width(column: Row) -> int:

@@ -149,7 +149,9 @@ def power_plot(power: pd.DataFrame, hypotheses: Sequence[str] | None = None) -> 
             them, or only "any" and "all" for more than four hypotheses.
     """
     names = list(power["hypothesis"].unique())
-    chosen = list(hypotheses or (names if len(names) <= 6 else names[-2:]))
+    single = [name for name in names if name not in GOALS]
+    usual = single if len(single) == 1 else [name for name in names if len(single) <= 4 or name in GOALS]
+    chosen = list(hypotheses or usual or names)
     if unknown := [name for name in chosen if name not in names]:
         raise ValueError(f"There is no hypothesis {unknown[0]!r}. Choose from {names}.")
     along = "scale" if "scale" in power else "analysis"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from wpgsd.display.markdown import Bold, Italic, Markdown, grid
+from wpgsd.display.markdown import Bold, Italic, Markdown, grid, grouped
 from wpgsd.display.wording import DASH, METHODS, brief, decimals, intersection_name, share, significant
 from wpgsd.protocol.checked import Protocol
 
@@ -103,10 +103,9 @@ def edges_table(protocol: Protocol, caption: str | None = None) -> Markdown:
 def by_analysis(
     frame: pd.DataFrame, columns: Mapping[str, Iterable[str]], caption: str, *, optional: Sequence[str] = ()
 ) -> Markdown:
-    """Columns of text for the rows of a result, after one that names each analysis where its rows start."""
-    names = {number: Bold(analysis_name(look)) for number, look in frame.groupby("analysis")}
-    starts = [names.pop(number, "") for number in frame["analysis"]]
-    rows = list(zip(starts, *columns.values(), strict=True))
+    """Columns of text for the rows of a result, after one that names their analyses."""
+    names = {number: analysis_name(look) for number, look in frame.groupby("analysis")}
+    rows = grouped(list(zip(frame["analysis"].map(names), *columns.values(), strict=True)))
     return grid(["Analysis", *columns], rows, caption, keys=2, optional=optional)
 
 

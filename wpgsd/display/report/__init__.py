@@ -2,9 +2,10 @@
 
 from IPython.display import display
 
-from wpgsd.display.report.bounds import every_intersection, key_bounds
+from wpgsd.display.report.bounds import key_bounds
 from wpgsd.display.report.decisions import decisions
 from wpgsd.display.report.design import design
+from wpgsd.display.report.intersections import every_intersection
 from wpgsd.display.report.monitoring import monitoring
 from wpgsd.display.report.power import has_power, power_and_size
 from wpgsd.display.report.record import record

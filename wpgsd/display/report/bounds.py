@@ -1,24 +1,20 @@
-"""The bounds: those that a reader looks for first, consonance, and the full tables."""
+"""The bounds that a reader looks for first, and whether they are consonant."""
 
 import pandas as pd
 
-from wpgsd.display import frames
-from wpgsd.display.markdown import Markdown, grid, heading, paragraph
+from wpgsd.display.markdown import Markdown, heading, paragraph
 from wpgsd.display.plots import bounds_plot
 from wpgsd.display.report.results import MOST_ROWS, Results, Section
-from wpgsd.display.tables import analysis_name, bounds_table, by_analysis, weights_table
+from wpgsd.display.tables import by_analysis
 from wpgsd.display.wording import (
     METHODS,
     apart,
     counted,
     decimals,
     intersection_name,
-    share,
     significant,
-    span,
 )
 
-_MOST_HAZARD_RATIOS = 15
 _WORST_BREACHES = 20
 _SCALES = {"p": "p", "z": "Z", "hr": "HR"}
 
@@ -39,7 +35,7 @@ def key_bounds(results: Results) -> Section:
     )
     scales = ["p", "z", "hr"][: 2 + results.hazard_ratios]
     which = "Each hypothesis’s least bound" if several else "The bounds"
-    yield _both_methods(results.least_bounds, scales, f"{which}, by analysis.")
+    yield both_methods(results.least_bounds, scales, f"{which}, by analysis.")
     yield bounds_plot(results.bounds).described("Z bounds by analysis." + plot_range(results))
     if several:
         yield from _consonance(results)
@@ -54,33 +50,7 @@ def plot_range(results: Results) -> str:
     return " The WPGSD bound of every intersection lies in the range shown."
 
 
-def every_intersection(results: Results) -> Section:
-    """The weights and bounds in full, or a summary of them with the rest in a file."""
-    if results.intersections == 1:
-        return
-    yield heading("Weights and bounds of every intersection")
-    if results.intersections > MOST_ROWS:
-        yield from _abridged(results)
-        return
-    yield paragraph(
-        "ξ is the sum of an intersection’s WPGSD levels over the sum of its Bonferroni levels. A dash marks",
-        "a hypothesis that is not in the intersection, or is not tested at that analysis.",
-    )
-    yield weights_table(
-        frames.weights(results.protocol), "The weight of each hypothesis in each intersection."
-    )
-    bounds = results.bounds
-    captions = {"p": "Nominal p-value bounds", "z": "Z bounds"}
-    if results.hazard_ratios and results.intersections <= _MOST_HAZARD_RATIOS:
-        captions["hr"] = "The hazard ratio at the bound"
-    for scale, caption in captions.items():
-        for _, look in bounds.groupby("analysis"):
-            yield bounds_table(look, scale, caption=f"{caption} at {analysis_name(look)}.")
-    if results.hazard_ratios and "hr" not in captions:
-        yield _alone(results)
-
-
-def _both_methods(bounds: pd.DataFrame, scales: list[str], caption: str) -> Markdown:
+def both_methods(bounds: pd.DataFrame, scales: list[str], caption: str) -> Markdown:
     """A row for each hypothesis at each analysis, with the two methods side by side on each scale."""
     columns = {
         f"{_SCALES[scale]} {name}": bounds[f"{scale}_{method}"].map(significant if scale == "p" else decimals)
@@ -90,26 +60,16 @@ def _both_methods(bounds: pd.DataFrame, scales: list[str], caption: str) -> Mark
     return by_analysis(bounds, {"Hypothesis": bounds["hypothesis"], **columns}, caption)
 
 
-def _alone(results: Results) -> Markdown:
-    alone = results.bounds[results.bounds["intersection"] == results.bounds["hypothesis"]]
-    columns = {
-        "Hypothesis": alone["hypothesis"],
-        "Weight": alone["weight"].map(share),
-        "p": alone["p_wpgsd"].map(significant),
-        "Z": alone["z_wpgsd"].map(decimals),
-        **({"HR": alone["hr_wpgsd"].map(decimals)} if results.hazard_ratios else {}),
-    }
-    return by_analysis(alone, columns, "Each hypothesis’s bound by itself, once all others are rejected.")
-
-
 def _consonance(results: Results) -> Section:
-    breaches = results.consonance
+    protocol, breaches = results.protocol, results.consonance
     yield heading("Consonance")
     if breaches.empty:
         yield paragraph(
             "No hypothesis’s bound becomes stricter, beyond the integration error, when another leaves an",
             "intersection. So the closed test can be followed on the graph: reject a hypothesis that crosses",
             "its bound among those still standing, pass on its weight, and repeat.",
+            "A crossing at an earlier analysis counts too."
+            * (protocol.look_back and len(protocol.analyses) > 1),
             lead="The WPGSD bounds are consonant.",
         )
         return
@@ -130,29 +90,11 @@ def _consonance(results: Results) -> Section:
     columns = {
         "Hypothesis": breaches["hypothesis"],
         "Intersection": breaches["intersection"].map(intersection_name),
-        "Its subset": breaches["subset"].map(intersection_name),
+        "Leaving": [
+            (set(whole.split("&")) - set(subset.split("&"))).pop()
+            for whole, subset in zip(breaches["intersection"], breaches["subset"], strict=True)
+        ],
         "Bound": [before for before, _ in levels],
-        "Bound in subset": [after for _, after in levels],
+        "Bound once it has left": [after for _, after in levels],
     }
     yield by_analysis(breaches, columns, "The nominal p-value bounds that break consonance.")
-
-
-def _abridged(results: Results) -> Section:
-    bounds, complete = results.bounds, results.complete
-    yield paragraph(
-        f"There are {results.intersections:,} intersections. Past {MOST_ROWS}, this report summarises their",
-        "weights and their bounds on the p, Z and hazard ratio scales.",
-        results.save("bounds", bounds),
-        "ξ is the sum of an intersection’s WPGSD levels over the sum of its Bonferroni levels.",
-    )
-    yield _both_methods(complete, ["p", "z"], "The bounds in the intersection of all hypotheses.")
-    yield _alone(results)
-
-    each = bounds.drop_duplicates(["analysis", "intersection"])
-    each = each.assign(members=each["intersection"].str.count("&") + 1)
-    looks = {number: analysis_name(look) for number, look in each.groupby("analysis")}
-    rows = [
-        [str(members), *(span(alike["xi"][alike["analysis"] == number], decimals) for number in looks)]
-        for members, alike in each.groupby("members")
-    ]
-    yield grid(["Members", *looks.values()], rows, "The range of ξ, by the size of the intersection.")

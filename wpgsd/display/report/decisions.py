@@ -11,7 +11,6 @@ from wpgsd.display.wording import (
     agreeing,
     apart,
     brief,
-    counted,
     intersection_name,
     listed,
     significant,
@@ -42,7 +41,7 @@ def decisions(results: Results) -> Section:
     if close := [f"{row.hypothesis} at {row.analysis_name}" for row in test[test["close"]].itertuples()]:
         yield paragraph(
             f"For {listed(close)}, a p-value lay within the integration error of a bound. That bound was",
-            "computed again, more exactly, and decides; but a rounded p-value could fall on either side.",
+            "refined, to a tolerance of 10⁻⁶ if need be, and decides. Check that the p-value is not rounded.",
             lead="A close call." if len(close) == 1 else "Close calls.",
         )
     yield from cautions(results)
@@ -140,8 +139,5 @@ def _table(protocol: Protocol, test: pd.DataFrame, ours: _When, theirs: _When) -
         adjusted = (apart(p, protocol.alpha)[0] for p in (row.adjusted_p, row.adjusted_p_bonferroni))
         rows.append([name, subject(hypothesis), *verdicts, *adjusted])
     headings = ["Hypothesis", "Subject", "WPGSD", "Bonferroni", "Adjusted p, WPGSD", "Adjusted p, Bonferroni"]
-    caption = (
-        f"The decisions after {counted(protocol.completed, 'analysis', 'analyses')}. An adjusted p-value is"
-        " the least α at which the hypothesis would be rejected by now."
-    )
+    caption = "The decisions. An adjusted p-value is the least α that would reject the hypothesis by now."
     return grid(headings, rows, caption, optional=["Subject"])

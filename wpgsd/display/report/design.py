@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wpgsd.display import frames
-from wpgsd.display.markdown import Markdown, grid, heading, paragraph
+from wpgsd.display.markdown import Markdown, grid, grouped, heading, paragraph
 from wpgsd.display.plots import correlation_plot, spending_plot
 from wpgsd.display.report.results import Results, Section
 from wpgsd.display.tables import correlation_table, edges_table, events_table, with_projection
@@ -120,15 +120,13 @@ def _spending(protocol: Protocol) -> Section:
 def _schedule(protocol: Protocol) -> Markdown:
     schedule, rows = frames.schedule(protocol), []
     for name in protocol.names:
-        for place, row in enumerate(schedule[schedule["hypothesis"] == name].itertuples()):
+        for row in schedule[schedule["hypothesis"] == name].itertuples():
             time = "" if protocol.method == "fixed" else decimals(row.spending_time)
             look = with_projection(row.analysis_name, row.projected)
-            rows.append(
-                [name * (place == 0), look, brief(row.events), time, significant(row.cumulative_alpha)]
-            )
+            rows.append([name, look, brief(row.events), time, significant(row.cumulative_alpha)])
     headings = ["Hypothesis", "Analysis", "Events", "Spending time", "Cumulative α"]
     caption = "When each hypothesis is tested, and the α that it has spent by then at its initial weight."
-    return grid(headings, rows, caption, optional=["Events", "Spending time"])
+    return grid(headings, grouped(rows), caption, optional=["Events", "Spending time"])
 
 
 def _correlation(results: Results) -> Section:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from wpgsd.display import frames
 from wpgsd.display.graph_plot import graph
-from wpgsd.display.markdown import Markdown, grid, heading, paragraph
+from wpgsd.display.markdown import Markdown, grid, grouped, heading, paragraph
 from wpgsd.display.plots import bounds_plot
 from wpgsd.display.report.bounds import plot_range
 from wpgsd.display.report.next_analysis import next_analysis
@@ -122,10 +122,10 @@ def _held_back(results: Results, sequential: pd.DataFrame, standing: pd.DataFram
         levels = bounds[bounds["hypothesis"] == each.hypothesis].set_index("intersection")["p_wpgsd"]
         cut |= len(own) > most
         label = each.hypothesis + f" ({most} of {len(own):,})" * (len(own) > most)
-        for place, row in enumerate(own.head(most).itertuples()):
+        for row in own.head(most).itertuples():
             p, bound = apart(each.p, levels.get(row.intersection, float("nan")))
             least = apart(row.sequential_p, protocol.alpha)[0]
-            rows.append([label * (place == 0), intersection_name(row.intersection), least, p, bound])
+            rows.append([label, intersection_name(row.intersection), least, p, bound])
     yield heading("What holds each hypothesis back")
     yield paragraph(
         "A hypothesis stands for as long as an intersection that holds it does. An intersection’s sequential",
@@ -135,7 +135,7 @@ def _held_back(results: Results, sequential: pd.DataFrame, standing: pd.DataFram
         results.save("sequential-p", sequential) if cut else "",
     )
     caption = f"The intersections not rejected by {analysis}, with the hypothesis’s p-value and bound then."
-    yield grid(["Hypothesis", "Intersection", "Sequential p", "Its p", "Its bound"], rows, caption)
+    yield grid(["Hypothesis", "Intersection", "Sequential p", "Its p", "Its bound"], grouped(rows), caption)
 
 
 def _events(protocol: Protocol) -> Section:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from wpgsd.display.markdown import Bold, Markdown, grid, heading, paragraph
+from wpgsd.display.markdown import Markdown, grid, grouped, heading, paragraph
 from wpgsd.display.plots import power_plot
 from wpgsd.display.report.results import Results, Section, has_effect
 from wpgsd.display.tables import by_analysis
@@ -86,7 +86,7 @@ def _power(protocol: Protocol, scenario: str, rates: pd.DataFrame) -> Markdown:
         rates = rates[~rates["hypothesis"].isin(GOALS)]
     columns = {"Rejects": rates["hypothesis"].replace(GOALS)}
     for method, name in METHODS.items():
-        errors = rates[f"se_{method}"].map(lambda error: f" ({_chance(error)})")
+        errors = rates[f"se_{method}"].map(lambda error: f"\u00a0({_chance(error)})")
         columns[f"{name} (SE)"] = rates[f"power_{method}"].map(_chance) + errors
     columns["Gain"] = (rates["power_wpgsd"] - rates["power_bonferroni"]).map(_chance)
     for method, name in METHODS.items():
@@ -120,11 +120,11 @@ def _sizes(sizes: pd.DataFrame) -> Section:
     sizes = sizes.reset_index(drop=True)
     hopeful = sizes.groupby("scenario")["reachable"].transform("any")
     for scenario, own in sizes[hopeful].groupby("scenario", sort=False):
-        for place, (goal, pair) in enumerate(own.groupby("hypothesis", sort=False)):
+        for goal, pair in own.groupby("hypothesis", sort=False):
             ours = pair[pair["method"] == "wpgsd"].iloc[0]
             events = [brief(row.events) if row.reachable else "not reachable" for row in pair.itertuples()]
             saving = DASH if math.isnan(ours["saving"]) else percent(ours["saving"])
-            label = [Bold(scenario * (place == 0)), GOALS.get(goal, goal), ours["events_of"]]
+            label = [scenario, GOALS.get(goal, goal), ours["events_of"]]
             rows.append([*label, *events, saving, decimals(ours["scale"], 2)])
     hopeless = list(sizes["scenario"][~hopeful].unique())
     target = percent(sizes["target"].iloc[0])
@@ -137,4 +137,4 @@ def _sizes(sizes: pd.DataFrame) -> Section:
     )
     headings = ["Scenario", "To reject", "Events of", *METHODS.values(), "Saving", "WPGSD ÷ plan"]
     if rows:
-        yield grid(headings, rows, f"The final events that give a power of {target}.", keys=2)
+        yield grid(headings, grouped(rows), f"The final events that give a power of {target}.", keys=2)

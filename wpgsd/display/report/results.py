@@ -55,7 +55,10 @@ class Results:
     def hazard_ratios(self) -> bool:
         """Whether the counts are events, as far as the protocol tells."""
         scenarios = [each for each in self.protocol.scenarios.values() if each.drift is not None]
-        return bool(self.bounds["hr_wpgsd"].notna().any()) and all(each.hazard_ratios for each in scenarios)
+        events = self.protocol.values.get("correlation") is None
+        if scenarios:
+            events = all(each.hazard_ratios for each in scenarios)
+        return events and bool(self.bounds["hr_wpgsd"].notna().any())
 
     def save(self, name: str, frame: pd.DataFrame) -> str:
         """Write a table beside the report, and return a sentence that says so."""
