@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
@@ -31,6 +33,24 @@ def test_the_heat_map_is_blank_between_blocks():
     correlation = example("two-endpoints").correlation()
     shaded = display.correlation_plot(correlation).axes[0].collections[0].get_array()
     np.testing.assert_array_equal(shaded.filled(np.nan), correlation)
+
+
+@pytest.mark.parametrize(("count", "name"), [(4, "H"), (8, "H"), (12, "H"), (14, "A long name "), (90, "H")])
+def test_nothing_overlaps_in_a_heat_map(count, name):
+    labels = [f"{name}{i}_A1" for i in range(count)]
+    picture = display.correlation_plot(pd.DataFrame(np.eye(count) - 0.05, labels, labels))
+    picture.canvas.draw()
+    axes = picture.axes[0]
+    for row in (axes.get_xticklabels(), axes.get_yticklabels(), axes.texts[:count]):
+        boxes = [text.get_window_extent() for text in row if text.get_text()]
+        assert not any(one.overlaps(other) for one, other in pairwise(boxes))
+
+
+def test_what_a_reader_adds_to_a_figure_has_its_style():
+    _, axes = display.figure()
+    axes.plot([0, 1], label="A line")
+    assert not axes.legend().get_frame_on()
+    assert axes.text(0, 0, "A note").get_size() == 9
 
 
 def test_power_curves_are_those_of_the_last_analysis():

@@ -61,5 +61,7 @@ def test_any_frame_is_a_table():
 
 
 def test_a_result_names_its_analyses_and_marks_projections():
-    rows = tables(display.table(example("two-endpoints").schedule()))[0]
-    assert [rows[1][0], rows[-1][0]] == ["IA1", "Final (projected)"]
+    schedule = example("two-endpoints").schedule()
+    for frame in (schedule, schedule[["analysis_name", "projected"]]):
+        rows = tables(display.table(frame))[0]
+        assert [rows[0][0], rows[1][0], rows[-1][0]] == ["Analysis", "IA1", "Final (projected)"]

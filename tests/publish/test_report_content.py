@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import warnings
@@ -141,6 +142,21 @@ def test_monitoring_opens_with_the_decisions(write):
     alone = written.trial.bounds().query("analysis == 3 and intersection == 'H4'")["p_wpgsd"].item()
     assert number(written.tables("The projected WPGSD bound")[0][1][2]) == pytest.approx(alone, 5e-4)
     assert "All p-values were given in the protocol." in written.text
+
+
+def test_patient_data_are_summarised_and_given_p_values_told_apart(write, tmp_path):
+    folder = shutil.copytree(wpgsd.example("monitoring").with_suffix(""), tmp_path / "monitoring")
+    observed = dict(example("monitoring").protocol.values["observed"], p={"H4": [None, 0.2]})
+    text = write("monitoring", observed=observed, scenarios={}).text
+    assert "These p-values were given in the protocol: H4 at Final." in text
+    assert "stratified logrank test: H1, H2, H3 and H4 at Interim; H1, H2 and H3 at Final." in text
+    assert not any(patient in text for patient in pd.read_csv(folder / "adsl.csv")["USUBJID"])
+
+
+def test_observed_events_alone_decide_nothing(write):
+    text = write(single([100, 200]), observed={"events": [{"hypotheses": "H1", "counts": [90]}]}).text
+    assert "nothing is decided here" in text
+    assert "| Look 1 | H1 | 100 | 90 | −10 |" in text
 
 
 def test_a_rejection_that_bonferroni_misses(write):

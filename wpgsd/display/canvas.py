@@ -3,9 +3,9 @@
 import base64
 import io
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, wraps
 from itertools import cycle, islice
 from typing import Any
 
@@ -28,11 +28,21 @@ _DASHES = ("-", "--", "-.", ":")
 _OTHER_SCRIPTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Arial Unicode MS")
 
 
+def _in_style(method: Callable[..., Any]) -> Any:
+    @wraps(method)
+    def call(*arguments: Any, **options: Any) -> Any:
+        with styled():
+            return method(*arguments, **options)
+
+    return call
+
+
 class Picture(Figure):
     """A figure that a notebook shows once, as SVG and PNG, with its caption and alternative text."""
 
     caption = ""
     alt = ""
+    legend = _in_style(Figure.legend)
 
     def described(self, caption: str) -> "Picture":
         """This figure, with a caption in plain text."""
@@ -57,6 +67,15 @@ class Picture(Figure):
         publish_display_data(data, {"wpgsd": about, "image/png": {"width": width, "height": height}})
 
 
+class _Panel(Axes):
+    """Axes that keep the style for what is added to them later."""
+
+    legend = _in_style(Axes.legend)
+    text = _in_style(Axes.text)
+    annotate = _in_style(Axes.annotate)
+    set_title = _in_style(Axes.set_title)
+
+
 def figure(
     rows: int = 1, columns: int = 1, *, width: float = WIDTH, height: float = 3.4, **options: Any
 ) -> tuple[Picture, Any]:
@@ -75,7 +94,7 @@ def figure(
     with styled():
         picture = Picture(figsize=(width, height), layout="constrained")
         FigureCanvasAgg(picture)
-        axes = picture.subplots(rows, columns, **options)
+        axes = picture.subplots(rows, columns, **{"subplot_kw": {"axes_class": _Panel}, **options})
     for panel in picture.axes:
         # Ticks are made when they are drawn, which may be outside the style.
         panel.tick_params(labelsize=8.5, color=GREY, labelcolor=INK, grid_color="#e4e7eb", grid_linewidth=0.6)
@@ -100,7 +119,14 @@ def heat_map(
     shades = mpl.colormaps["RdBu" if signed else "Blues"]
     mesh = axes.pcolormesh(values, cmap=shades, vmin=-signed, vmax=1, ec="white", lw=min(6 / len(rows), 0.6))
     size = min(8.5, 300 / len(rows))
-    upright = len(columns) * max(map(len, columns)) > 75
+    # The points across a cell, once the names and a colour bar have their room.
+    cell = (
+        (axes.figure.bbox.width / axes.figure.dpi - 1.4 - 0.075 * min(max(map(len, rows)), 28))
+        * 72
+        / len(columns)
+    )
+    upright = 0.7 * size * max(map(len, columns)) > cell
+    longest = max((len(line) for texts in cells for text in texts for line in text.splitlines()), default=1)
     labels = [literal(column, 24) for column in columns]
     axes.set_xticks(np.arange(len(columns)) + 0.5, labels, rotation=90 * upright, size=size)
     axes.set_yticks(np.arange(len(rows)) + 0.5, [literal(row, 28) for row in rows], size=size)
@@ -111,7 +137,7 @@ def heat_map(
     for row, texts in enumerate(cells):
         for column, text in enumerate(texts):
             colour = "white" if abs(values[row, column]) > 0.62 else INK
-            style: dict[str, Any] = {"ha": "center", "va": "center", "size": min(8.5, 96 / len(columns))}
+            style: dict[str, Any] = {"ha": "center", "va": "center", "size": min(8, 1.4 * cell / longest)}
             axes.text(column + 0.5, row + 0.5, text, color=colour, in_layout=False, **style)
     return mesh
 

@@ -69,6 +69,8 @@ def table(
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(names=[name or " " for name in frame.index.names], allow_duplicates=True)
     names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame]
+    if "analysis" not in names:
+        names = ["analysis" if name == "analysis_name" else name for name in names]
     columns = []
     for place, name in enumerate(names):
         places = digits.get(name) if isinstance(digits, Mapping) else digits

@@ -135,6 +135,7 @@ def bounds_plot(
         _legend(picture, lines)
     where = f" in {intersection_name(intersection)}" if intersection else ""
     picture.alt = f"{_AXIS[scale]} by analysis for {listed(names)}{where}, under Bonferroni and WPGSD."
+    picture.alt += " Crosses mark the observed statistics." * ("Observed" in lines)
     return picture
 
 
@@ -188,7 +189,7 @@ def _panels(titles: Sequence[str], label: str, most: int, extra: float = 0) -> t
     """A panel for each title on one vertical scale, at most so many across."""
     columns = min(len(titles), most)
     rows = -(-len(titles) // columns)
-    height = 0.4 + rows * ((2.4 if rows == 1 else 1.7) + extra)
+    height = 0.4 + rows * ((2.4 if rows == 1 else 1.55) + extra)
     picture, grid = figure(rows, columns, height=min(height, 8.2), sharey=True, squeeze=False)
     panels = list(grid.flat)
     for spare in panels[len(titles) :]:

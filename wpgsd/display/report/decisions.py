@@ -65,8 +65,9 @@ def _progress(protocol: Protocol) -> str:
 
 
 def _rejections(protocol: Protocol, rejected: _When) -> Iterator[str]:
+    few = len(protocol.names) <= 6
     about = {
-        each.name: f"{each.name} ({subject(each)})" if subject(each) else each.name
+        each.name: f"{each.name} ({subject(each)})" if subject(each) and few else each.name
         for each in protocol.hypotheses
     }
     for analysis in protocol.analyses[: protocol.completed]:

@@ -8,7 +8,7 @@ import pandas as pd
 from wpgsd.display import frames
 from wpgsd.display.markdown import Markdown, grid, grouped, heading, paragraph
 from wpgsd.display.plots import correlation_plot, spending_plot
-from wpgsd.display.report.results import Results, Section
+from wpgsd.display.report.results import Results, Section, has_observed_events
 from wpgsd.display.tables import correlation_table, edges_table, events_table, with_projection
 from wpgsd.display.wording import brief, decimals, listed, share, significant
 from wpgsd.protocol.checked import Protocol
@@ -77,10 +77,12 @@ def _events(protocol: Protocol) -> Section:
     events = frames.events(protocol)
     caption = "Cumulative events in each hypothesis’s test"
     caption += ", and those that two tests share." if (events["H1"] != events["H2"]).any() else "."
-    if not protocol.completed:
+    if not has_observed_events(protocol):
         caption += " All are as planned."
     elif protocol.completed < len(protocol.analyses):
         caption += f" They are as observed up to {protocol.analyses[protocol.completed - 1]}, then projected."
+    else:
+        caption += " All are as observed."
     yield events_table(events, protocol, caption)
 
 

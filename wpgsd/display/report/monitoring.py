@@ -10,7 +10,7 @@ from wpgsd.display.markdown import Markdown, grid, grouped, heading, paragraph
 from wpgsd.display.plots import bounds_plot
 from wpgsd.display.report.bounds import plot_range
 from wpgsd.display.report.next_analysis import next_analysis
-from wpgsd.display.report.results import MOST_ROWS, Results, Section, holding
+from wpgsd.display.report.results import MOST_ROWS, Results, Section, has_observed_events, holding
 from wpgsd.display.tables import by_analysis
 from wpgsd.display.wording import agreeing, apart, brief, decimals, intersection_name, listed
 from wpgsd.protocol.checked import Protocol
@@ -151,9 +151,8 @@ def _events(protocol: Protocol) -> Section:
         "Difference": ["+" * (value > 0) + brief(value) for value in excess],
     }
     yield heading("Planned and observed events")
-    if protocol.values.get("observed", {}).keys() & {"events", "adam"}:
+    if has_observed_events(protocol):
         yield paragraph("The bounds of a completed analysis use its observed events, and no later data.")
+        yield by_analysis(done, columns, "Cumulative events at the completed analyses.")
     else:
         yield paragraph("The protocol gives no observed events, so they are taken to be as planned.")
-        return
-    yield by_analysis(done, columns, "Cumulative events at the completed analyses.")

@@ -69,6 +69,11 @@ class Results:
         return f"All {len(frame):,} rows are in the file {path.name}, beside this report."
 
 
+def has_observed_events(protocol: Protocol) -> bool:
+    """Whether the counts of the completed analyses were observed, not taken from the plan."""
+    return any((protocol.values.get("observed") or {}).get(key) is not None for key in ("events", "adam"))
+
+
 def has_effect(protocol: Protocol, scenario: str) -> bool:
     """Whether any null hypothesis is false in a scenario."""
     drift = protocol.scenarios[scenario].drift
