@@ -68,7 +68,12 @@ def _by_pandoc(book: Book, formats: Sequence[str], stage: Path) -> None:
 
 def _by_quarto(book: Book, formats: Sequence[str], stage: Path) -> None:
     project = {key: value for key, value in book.settings["project"].items() if not key.endswith("-render")}
-    settings = {**book.settings, "project": project, "engine": "markdown", "font-paths": [engines.fonts(stage)]}
+    settings = {
+        **book.settings,
+        "project": project,
+        "engine": "markdown",
+        "font-paths": [engines.fonts(stage)],
+    }
     (stage / "_quarto.yml").write_text(json.dumps(settings, default=str))
     # A book takes no list of formats: it is one, or all that the settings have.
     printed = engines.quarto(

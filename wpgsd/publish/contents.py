@@ -68,7 +68,7 @@ def read_book(root: Path) -> Book:
         ) from error
     listed = []
     for entry in entries:
-        part = entry if isinstance(entry, dict) else {"part": "", "chapters": [entry]}
+        part: Any = entry if isinstance(entry, dict) else {"part": "", "chapters": [entry]}
         listed += [(file, part["part"]) for file in part["chapters"]]
     if missing := [file for file, _ in listed if not (root / file).is_file()]:
         raise RenderError(f"_quarto.yml lists chapters that do not exist: {', '.join(missing)}.")

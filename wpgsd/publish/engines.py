@@ -62,7 +62,7 @@ def pandoc(*arguments: str | Path, cwd: Path) -> None:
 
 def typeset(source: Path, target: Path) -> None:
     try:
-        typst.compile(source, target, root=source.parent, font_paths=[fonts(source.parent)])
+        typst.compile(str(source), str(target), root=str(source.parent), font_paths=[fonts(source.parent)])
     except typst.TypstError as error:
         raise RenderError(f"Typst failed:\n{error.diagnostic}") from error
 

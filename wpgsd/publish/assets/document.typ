@@ -47,6 +47,7 @@ $-- The PDF of the report and of the book, under either engine. A Pandoc templat
   },
 )
 
+#show terms.item: it => { block(sticky: true, below: 0.62em, strong(it.term)); pad(left: 1.2em, it.description) }
 #show link: set text(fill: accent)
 #show ref: set text(fill: accent)
 #show heading: set text(fill: accent)

@@ -57,7 +57,9 @@ function Pandoc(document)
       return block
     end,
     Image = function(image)
-      image.caption = { pandoc.Str(restore(image) or "") }
+      -- Word's writer reads the caption; Quarto clears that, and leaves the attribute.
+      image.attributes.alt = restore(image) or ""
+      image.caption = { pandoc.Str(image.attributes.alt) }
       if FORMAT == "docx" then image.src = image.src:gsub("%.svg$", ".png") end
       return image
     end,
