@@ -87,6 +87,8 @@ def _events(protocol: Protocol) -> Section:
 
 
 def _setting(protocol: Protocol) -> Iterator[str]:
+    if protocol.values.get("correlation") is not None:
+        yield "For an endpoint that is not the time to an event, “events” in this report are patients."
     if shares := protocol.allocation:
         arms = (f"{arm}{' (the control)' * (arm == protocol.control)}" for arm in shares)
         least = min(shares.values())
