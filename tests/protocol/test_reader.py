@@ -154,6 +154,10 @@ def test_rounded_thirds_are_never_rescaled(tmp_path):
     refused(edited(tmp_path, ("1/3", "0.334"), name="multi-arm"), "sum to 1.002", "1/3")
 
 
+def test_names_that_differ_only_in_case_are_not_guessed_at(tmp_path):
+    refused(edited(tmp_path, ("H3: {endpoint: OS", "H3: {endpoint: os"), name="two-endpoints"), "os and OS")
+
+
 def test_holm_needs_positive_weights(tmp_path):
     refused(edited(tmp_path, ("1, weight: 1/3", "1, weight: 0"), name="multi-arm"), "positive", "H1")
 

@@ -159,6 +159,10 @@ MATRIX_FORMS = {
     "csv2": lambda frame, folder: saved(
         folder, "Table 2, correlations\n\n" + frame.to_csv(sep=";", decimal=",", na_rep="NA")
     ),
+    "labels last": lambda frame, folder: saved(
+        folder, "Draft,2024\n" + frame.assign(test=frame.index, note="ok").to_csv(index=False)
+    ),
+    "numbered": lambda frame, folder: saved(folder, pd.DataFrame(frame.to_numpy()).to_csv()),
     "header only": lambda frame, folder: saved(folder, frame.iloc[::-1, ::-1].to_csv(index=False)),
     "write.table": lambda frame, folder: saved(folder, frame.to_csv(sep=" ", index_label=False, na_rep="NA")),
     "upper": lambda frame, folder: saved(
@@ -196,6 +200,7 @@ def test_a_matrix_of_the_hypotheses_follows_the_observed_counts():
         ([[1], [1.5, 1], [0, 0, 1]], "from -1 to 1"),
         ([[1], [0.9, 1], [0.9, -0.9, 1]], "cannot all hold"),
         ([[1], [0.5, 1], [None, 0.5, 1]], "H1 and H3 is missing"),
+        ([["H1", "#DIV/0!", 0, 0], ["H2", 0, 1, 0], ["H3", 0, 0, 1]], "'#DIV/0!'"),
         ([[1, 0], [0, 1]], "each of the 3 hypotheses"),
         ([["H1", "H2", "H9"], [1], [0, 1], [0, 0, 1]], "'H9'"),
     ],

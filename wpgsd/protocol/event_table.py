@@ -80,6 +80,12 @@ def table_rows(given: Any, place: Place, outline: Outline, reading: Reading) -> 
                 rows.append(
                     Row(where, counts, hypotheses, named.get("endpoint"), named.get("arm"), populations)
                 )
+    if not any(not blank(cells[column]) for _, cells in lines for column in counted.values()):
+        raise reading.error(
+            table.sheet.where(),
+            "The cells of the counts are empty.",
+            "Fill them in. If they are formulas, open and save the workbook.",
+        )
     return rows
 
 

@@ -1,37 +1,28 @@
 """A correlation matrix that is given directly: of the hypotheses, or of every test."""
 
 import re
-from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from wpgsd.methods.correlation import implied_information
-from wpgsd.methods.design import MAX_ANALYSES, MAX_HYPOTHESES, Flags, Floats
-from wpgsd.protocol.cells import Line, Sheet, open_sheets
+from wpgsd.methods.design import Flags, Floats
+from wpgsd.protocol.cells import open_sheets
 from wpgsd.protocol.outline import ANALYSIS_PREFIX, Blocks, Outline, position
 from wpgsd.protocol.reading import Place, Reading, Where
+from wpgsd.protocol.square import Square, find_square
 from wpgsd.protocol.tables import Numbers, the_one
 from wpgsd.protocol.values import blank, letters, listed, match, shown
 
 _PLACE: Place = ("correlation",)
-_MOST_ROWS = MAX_HYPOTHESES * MAX_ANALYSES + 60
-_NUMERIC = re.compile(r"[-+−]?[0-9]*[.,]?[0-9]+[.,]?([eE][-+]?[0-9]+)?( ?%|/[0-9]+)?")
 _COUNTER = re.compile(r"(?:V|X|Var|Col|Row|\[,?)?([0-9]{1,3})(?:,?\])?", re.IGNORECASE)
-
-
-class _Square(NamedTuple):
-    sheet: Sheet
-    rows: list[Line]
-    row_labels: list[str]
-    column_labels: list[str]
 
 
 def read_matrix(given: Any, outline: Outline, reading: Reading) -> tuple[Floats, Blocks]:
     """The matrix in the protocol's order, NaN where it is unknown, and the blocks that this leaves."""
     sheets = open_sheets(given, _PLACE, reading)
     whole = reading.whole_file(sheets[0].where()) if sheets else _PLACE
-    square = the_one(sheets, _square, reading)
+    square = the_one(sheets, find_square, reading)
     count, tested = len(outline.names), outline.tested
     if square is None or len(square.rows) not in (count, tested.sum(), tested.size):
         cause = (
@@ -52,7 +43,10 @@ def read_matrix(given: Any, outline: Outline, reading: Reading) -> tuple[Floats,
     )
     wanted = tested.ravel() if of_tests else np.ones(count, dtype=bool)
     usual = np.flatnonzero(wanted).tolist() if len(square.rows) == wanted.sum() else list(range(len(labels)))
-    down, across = (_order(typed, usual, of_tests, whole, outline, reading) for typed in square[2:])
+    down, across = (
+        _order(typed, usual, of_tests, whole, outline, reading)
+        for typed in (square.row_labels, square.column_labels)
+    )
     if of_tests and count > 1 and not (down or across):
         order = listed([labels[i] for i in usual], most=count + 1)
         reading.doubt(f"The correlation matrix has no labels, so its rows are taken to be {order}.")
@@ -64,53 +58,6 @@ def read_matrix(given: Any, outline: Outline, reading: Reading) -> tuple[Floats,
     if of_tests:
         _check_growth(matrix, whole, outline, reading)
     return matrix, blocks
-
-
-def _square(sheet: Sheet) -> _Square | None:
-    """The rows that have numbers, and the labels above and beside them."""
-    lines = list(islice(sheet.lines(), _MOST_ROWS))
-    numeric = [at for at, (_, cells) in enumerate(lines) if any(map(_NUMERIC.fullmatch, cells))]
-    # A title that the delimiter has split may have left a number. A row of the matrix has few words.
-    numeric = [
-        at for at in numeric if at > numeric[0] + 3 or _words(lines[at][1]) <= 1 or _has_one(lines[at][1])
-    ]
-    if not numeric or len(lines) == _MOST_ROWS:
-        return None
-    rows = lines[numeric[0] : numeric[-1] + 1]
-    above = lines[numeric[0] - 1][1] if numeric[0] else []
-    top = [cell for cell in rows[0][1] if cell][1 - len(rows) :]
-    numbering = set(top) in ({str(n + start) for n in range(len(rows) - 1)} for start in (0, 1))
-    if len(rows) > 2 and numbering and not _has_zero_one_row(rows):
-        above, rows = top, rows[1:]
-    width = max(len(cells) for _, cells in rows)
-    used = [
-        c for c in range(min(width, 2 * _MOST_ROWS)) if any(c < len(cells) and cells[c] for _, cells in rows)
-    ]
-    rows = [(line, [cells[c] if c < len(cells) else "" for c in used]) for line, cells in rows]
-    size, extra = len(rows), len(used) - len(rows)
-    row_labels = [cells[extra - 1] for _, cells in rows] if extra > 0 else []
-    if not 0 <= extra <= 2 or (extra and not _are_labels(row_labels)):
-        return None
-    column_labels = [cell for cell in above if cell][-size:]
-    column_labels = column_labels if len(column_labels) == size > 1 else []
-    return _Square(sheet, [(line, cells[extra:]) for line, cells in rows], row_labels, column_labels)
-
-
-def _words(cells: list[str]) -> int:
-    return sum(not blank(cell) and not _NUMERIC.fullmatch(cell) for cell in cells)
-
-
-def _has_one(cells: list[str]) -> bool:
-    return _words(cells) <= 2 and any(re.fullmatch(r"1([.,]0*)?", cell) for cell in cells)
-
-
-def _has_zero_one_row(rows: list[Line]) -> bool:
-    """Whether a first row that ends in 0 and 1 is part of a 3 by 3 matrix, not the header of a 2 by 2."""
-    return len(rows) == 3 and sum(map(bool, map(_NUMERIC.fullmatch, rows[0][1]))) == 3
-
-
-def _are_labels(cells: list[str]) -> bool:
-    return len(set(cells)) == len(cells) and all(cell.isdecimal() or _words([cell]) for cell in cells)
 
 
 def _order(
@@ -158,7 +105,7 @@ def _test(label: str, outline: Outline) -> tuple[int | None, int | None]:
     return None, hypothesis(label)
 
 
-def _numbers(square: _Square, reading: Reading) -> Floats:
+def _numbers(square: Square, reading: Reading) -> Floats:
     values = np.full((len(square.rows),) * 2, np.nan)
     # No correlation is in the thousands, so 1,000 is 1.
     number = Numbers([], square.sheet.delimiter)

@@ -88,7 +88,7 @@ def position(typed: str, names: tuple[str, ...], prefix: str) -> int | None:
     """The index of a name, or of a number counted from 1."""
     if name := match(typed, names):
         return names.index(name)
-    number = re.fullmatch(prefix + r"0?([1-9][0-9]?)(?:[.,]0+)?", typed, re.IGNORECASE)
+    number = re.fullmatch(prefix + r"0?([1-9][0-9]?)(?:[.,]0+)?(?:e\+?0+)?", typed, re.IGNORECASE)
     return int(number[1]) - 1 if number and int(number[1]) <= len(names) else None
 
 
@@ -140,8 +140,9 @@ def read_outline(keys: Keys, reading: Reading) -> Outline:
                 reading.refuse(("hypotheses", name, "arm"), cause, "Name its experimental arm.")
     endpoints = tuple(own.endpoint for own in hypotheses.values())
     arms = tuple(own.arm for own in hypotheses.values())
-    _doubt_spelling(endpoints, "endpoints", reading)
-    _doubt_spelling(arms, "arms", reading)
+    with reading.together():
+        _check_spelling(endpoints, "endpoints", reading)
+        _check_spelling(arms, "arms", reading)
     if idle := [name for name, row in zip(keys.analyses, tested, strict=True) if not row.any()]:
         reading.doubt(f"No hypothesis is tested at {listed(idle)}.")
     given = _allocation(keys, arms, reading)
@@ -183,13 +184,12 @@ def _schedule(own: list[str], keys: Keys, where: Where, reading: Reading) -> Fla
     return np.isin(np.arange(len(keys.analyses)), order)
 
 
-def _doubt_spelling(names: tuple[str | None, ...], kind: str, reading: Reading) -> None:
+def _check_spelling(names: tuple[str | None, ...], kind: str, reading: Reading) -> None:
     given = [name for name in dict.fromkeys(names) if name]
     folded = [name.casefold() for name in given]
     if alike := [name for name in given if folded.count(name.casefold()) > 1]:
-        reading.doubt(
-            f"The {kind} {listed(alike)} differ only in letter case, and are taken to be different."
-        )
+        cause = f"The {kind} {listed(alike)} differ only in letter case."
+        reading.refuse(("hypotheses",), cause, "Spell them alike, or give them different names.")
     if given and None in names:
         reading.doubt(
             f"Only some hypotheses name their {kind}. The others are taken to share one of their own."

@@ -39,7 +39,11 @@ def choose(
     cells = dataset.columns[column.upper()]
     present = cells.unique().tolist()
     strict = any(rival and rival != value and folded(rival) == folded(value) for rival in rivals)
-    same = [cell for cell in present if cell == value or (not strict and folded(cell) == folded(value))]
+    same = [
+        cell
+        for cell in present
+        if cell == value or (not strict and folded(cell.rstrip(".")) == folded(value.rstrip(".")))
+    ]
     if not same:
         cause = (
             f"{shown(value)} matches nobody: in {dataset.file}, "
@@ -106,7 +110,7 @@ def read_subjects(
             if (rows[column] == "NA")[members.any(axis=0)].any():
                 reading.doubt(f"NA is taken as a stratum of {column}, not as a missing value.")
             # Sorted, so that the order of the rows cannot move the last digit of a sum over strata.
-            values = rows[column].map({cell: folded(cell) for cell in rows[column].unique()})
+            values = rows[column].map({cell: folded(cell.rstrip(".")) for cell in rows[column].unique()})
             stratum = pd.factorize(stratum * len(rows) + pd.factorize(values, sort=True)[0], sort=True)[0]
     if others := int((~in_arms & ~armless).sum()):
         reading.doubt(

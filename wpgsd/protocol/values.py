@@ -100,7 +100,7 @@ def folded(name: str) -> str:
     """A name without what a spreadsheet or a typist may have changed."""
     if re.fullmatch(r"-?[0-9]+[.,][0-9]+", name):
         return name.replace(",", ".").rstrip("0").rstrip(".")
-    return "".join(name.split()).casefold().translate(_TYPOGRAPHY)
+    return "".join(unicodedata.normalize("NFKC", name).split()).casefold().translate(_TYPOGRAPHY)
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:
