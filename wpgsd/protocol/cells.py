@@ -16,6 +16,7 @@ from wpgsd.protocol.reading import Place, Reading, Where
 from wpgsd.protocol.values import listed, match, text
 
 MAX_MEGABYTES = 5
+MAX_UNPACKED_MEGABYTES = 20
 MAX_CELLS = 500_000
 
 Line = tuple[int, list[str]]
@@ -119,11 +120,12 @@ def _workbook(data: bytes, name: str, chosen: str | None, reading: Reading) -> l
     import openpyxl
 
     cause = (
-        f"The workbook holds more than the limit of {MAX_CELLS:,} cells, or {4 * MAX_MEGABYTES} MB unpacked."
+        f"The workbook holds more than the limit of {MAX_CELLS:,} cells, "
+        f"or {MAX_UNPACKED_MEGABYTES} MB unpacked."
     )
     too_large = reading.error(Problem("", file=name), cause, "Copy the table into a workbook of its own.")
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(member.file_size for member in archive.infolist()) > 4 * MAX_MEGABYTES * 2**20:
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MEGABYTES * 2**20:
         raise too_large
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     pages = {text(page.title): page for page in book.worksheets if chosen or page.sheet_state == "visible"}
