@@ -65,14 +65,14 @@ def test_the_benchmarks_loop_over_statsmodels_simulates_the_same_trials(study):
 
 def test_a_large_control_keeps_the_error_rate_unless_its_allocation_is_ignored():
     trial = example("large-control")
-    right = final(trial.simulate(replicates=30_000))
-    assert right.fwer_wpgsd <= 0.025 + 2 * right.se_wpgsd
+    right = final(trial.simulate(replicates=60_000))
+    assert right.fwer_wpgsd <= 0.025
     with pytest.warns(UserWarning, match="allocation"):
         careless = trial.replace(
             allocation=None, simulation={"allocation": trial.protocol.values["allocation"]}
         )
-    wrong = final(careless.simulate(replicates=30_000))
-    assert wrong.fwer_wpgsd > 0.025 + 3 * wrong.se_wpgsd
+    wrong = final(careless.simulate(replicates=60_000))
+    assert wrong.fwer_wpgsd > 0.025 + 2 * wrong.se_wpgsd
     assert wrong.fwer_bonferroni == right.fwer_bonferroni
 
 

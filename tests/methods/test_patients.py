@@ -1,4 +1,9 @@
+import os
+import shutil
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -97,3 +102,21 @@ def test_hazard_ratios_are_found_that_give_each_hypothesis_its_effect():
     assert found.drift == pytest.approx(drift, abs=1e-6)
     assert found.hazard_ratios[:, 2] == pytest.approx(0.7)
     assert found.true_nulls.tolist() == [False, True, False, False]
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux", reason="Elsewhere the user's cache is not set by XDG_CACHE_HOME."
+)
+@pytest.mark.parametrize(("cache", "notices"), [("cache", [1, 0]), ("wpgsd/__init__.py", [1])])
+def test_a_read_only_install_compiles_into_the_users_cache_or_without_one(tmp_path, cache, notices):
+    package = Path(patients.__file__).parents[1]
+    shutil.copytree(package, tmp_path / "wpgsd", ignore=shutil.ignore_patterns("__pycache__"))
+    # A file where a folder should be stops even root from writing there.
+    (tmp_path / "wpgsd" / "methods" / "__pycache__").touch()
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / cache), "NUMBA_CACHE_DIR": ""}
+    command = [sys.executable, "-c", "import wpgsd.methods.patients"]
+    for count in notices:
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
+        )
+        assert done.stderr.count("Compiling the simulation") == count

@@ -116,3 +116,13 @@ def test_an_interrupt_stops_endless_work_without_a_complaint(recwarn):
         thread.join(30)
         assert not thread.is_alive()
     assert not recwarn.list
+
+
+def test_a_scheduler_that_goes_away_is_an_error_and_not_a_wait():
+    with (
+        local_cluster(n_workers=1, processes=False, protocol="tcp") as doomed,
+        pytest.raises(workers.ClusterError, match="could not finish"),
+        workers.runner(1, doomed.scheduler_address) as run,
+    ):
+        for _ in run([partial(time.sleep, 0.05)] * 100):
+            doomed.close()

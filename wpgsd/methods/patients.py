@@ -27,7 +27,7 @@ class _Notice(event.Listener):
     @staticmethod
     @cache
     def _say_once() -> None:
-        print("Compiling the simulation. This takes a few seconds, on first use only.", file=sys.stderr)
+        print("Compiling the simulation. This takes a few seconds.", file=sys.stderr)
 
     def on_start(self, event: Any) -> None:
         self._say_once()

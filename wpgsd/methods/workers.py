@@ -1,5 +1,6 @@
 """Run pieces of work through joblib, on this machine's cores or on a Dask cluster."""
 
+import logging
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -42,7 +43,8 @@ def runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
         yield run
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
@@ -52,9 +54,17 @@ def _connect(address: str) -> Any:
     if not address.strip():
         raise ClusterError("The address is empty.", mend)
     try:
-        return Client(address, timeout=_PATIENCE, set_as_default=False)
+        client = Client(address, timeout=_PATIENCE, set_as_default=False)
     except Exception as error:
         raise ClusterError(f"No Dask scheduler answers at {address} ({error}).", mend) from error
+    # A lost scheduler is reported as an error of ours. Dask would log a traceback as well.
+    log = logging.getLogger("distributed.client")
+    disabled, log.disabled = log.disabled, True
+    try:
+        with client:
+            yield client
+    finally:
+        log.disabled = disabled
 
 
 def _threads_of(client: Any) -> int:
@@ -92,5 +102,6 @@ class _Cluster(ParallelBackendBase):
         try:
             return future.result()
         except Exception as error:
-            cause = f"The cluster could not finish the work ({type(error).__name__}: {error})."
+            reason = getattr(error, "reason", None) or f"{type(error).__name__}: {error}"
+            cause = f"The cluster could not finish the work ({reason})."
             raise ClusterError(cause, f"Check that it is still running. {_SAME_INSTALL}") from error

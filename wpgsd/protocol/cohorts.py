@@ -154,7 +154,8 @@ class Setting:
             each = (
                 f"{p:.3g} in {listed(labels[has])}" for p, has in zip(prevalence, populations.T, strict=True)
             )
-            self.assumed.append(f"strata in proportion to the planned events ({'; '.join(each)})")
+            shares = f" ({'; '.join(each)})" if len(prevalence) <= 8 else ""
+            self.assumed.append(f"{len(prevalence)} strata in proportion to the planned events{shares}")
         return populations, prevalence
 
     def _triggers(self, members: Flags) -> tuple[Flags, Integers]:
