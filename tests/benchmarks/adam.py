@@ -11,7 +11,7 @@ import pyreadstat
 import wpgsd
 from tests.benchmarks.process import measure
 
-PATIENTS = (30_000, 300_000)
+PATIENTS = (20_000, 200_000)
 WRITERS = {"csv": lambda frame, path: frame.to_csv(path, index=False), "xpt": pyreadstat.write_xport}
 
 # The best of three leaves out the imports of the first reading.

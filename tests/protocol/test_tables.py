@@ -127,6 +127,7 @@ def test_a_column_that_is_not_used_is_said_to_be():
         (["1 200,5"], ";", False, 1200.5),
         (["1,200.5"], "\t", False, 1200.5),
         (["1,200", "600"], ";", False, None),
+        (["82,125", "40"], ";", True, None),
         (["100,000", "200,000"], ";", True, None),
         (["1.200", "600"], ",", True, None),
     ],
@@ -207,6 +208,11 @@ def test_a_matrix_of_the_hypotheses_follows_the_observed_counts():
 )
 def test_mistakes_in_a_matrix(matrix, words):
     refused(values(correlation=matrix), words)
+
+
+def test_independent_is_not_unknown():
+    matrix = [[1, 0, None], [0, 1, None], [None, None, 1]]
+    assert quietly(values(correlation=matrix)).planned.design.blocks == ((0, 1), (2,))
 
 
 def test_a_matrix_that_says_too_little():

@@ -60,4 +60,5 @@ def _is_title(cells: list[str]) -> bool:
 
 
 def _numbers_the_columns(cells: list[str], size: int) -> bool:
-    return size > 1 and any(sorted(cells) == sorted(map(str, range(start, start + size))) for start in (0, 1))
+    from_0, from_1 = ([str(number + start) for number in range(size)] for start in (0, 1))
+    return size > 1 and (cells == from_0 or sorted(cells) == sorted(from_1))

@@ -113,7 +113,9 @@ class Numbers:
         distinct: Collection[str] = set(cells)
         typed = [cell for cell in distinct if not isinstance(cell, Stored) and not _IN_DOUBT.fullmatch(cell)]
         self._decimal_marks = set(filter(None, map(_decimal_mark, typed)))
-        self._whole_counts = counts and any(cell.isdecimal() and int(cell[:9]) > 9 for cell in distinct)
+        self._largest_count = max(
+            (float(cell) for cell in distinct if counts and cell.isdecimal()), default=0
+        )
         self._delimiter = delimiter
 
     def __call__(self, cell: str) -> float:
@@ -131,8 +133,8 @@ class Numbers:
     def _groups_thousands(self, cell: str, mark: str) -> bool:
         if len(self._decimal_marks) == 1:
             return mark not in self._decimal_marks
-        # Among whole counts, 1,200 is not 1.2 events; but 112.125 may well be an expected count.
-        among_counts = self._whole_counts and cell.index(mark) < 3
+        # Beside a count of 600, 1,200 is not 1.2 events; but 112,125 may well be an expected count.
+        among_counts = abs(int(cell.replace(mark, ""))) <= 20 * self._largest_count
         if not self._decimal_marks:
             if (mark == "," and self._delimiter == ",") or (
                 among_counts and (mark == "," or self._delimiter == ";")
