@@ -1,6 +1,8 @@
 """What the tests of rendering share: a small book, and ways to read what was rendered."""
 
 import shutil
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
@@ -26,8 +28,8 @@ def small_book(root):
     return root
 
 
-def pdf_pages(path):
-    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
+def pdf_pages(path, last=None):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages[:last]]
 
 
 def word_text(path, part="word/document.xml"):
@@ -36,9 +38,14 @@ def word_text(path, part="word/document.xml"):
     return "\n".join("".join(run.text or "" for run in paragraph) for paragraph in runs)
 
 
-def notebook_text(path):
-    """All that an executed notebook showed."""
-    outputs = [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", ())]
+def run_alone(notebook, folder, *options):
+    """All that a notebook shows, when papermill runs a copy of it in an empty folder."""
+    command = [sys.executable, "-m", "papermill", shutil.copy(notebook, folder), "run.ipynb", *options]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    outputs = [
+        output for cell in nbformat.read(folder / "run.ipynb", 4).cells for output in cell.get("outputs", ())
+    ]
     return "\n".join(
         o.get("text") or o["data"].get("text/markdown") or o["data"]["text/plain"] for o in outputs
     )

@@ -8,7 +8,7 @@ import sys
 import nbformat
 import pytest
 
-from tests.publish.support import ENGINES, ROOT, needs_quarto, notebook_text, pdf_pages, small_book, snapshot
+from tests.publish.support import ENGINES, ROOT, needs_quarto, pdf_pages, run_alone, small_book, snapshot
 from wpgsd.publish import RenderError, results
 from wpgsd.publish.book import render_book
 from wpgsd.publish.contents import read_book
@@ -45,10 +45,7 @@ def test_the_pdf_has_contents_numbers_and_every_row(small_site):
 
 
 def test_a_downloaded_notebook_runs_alone_and_its_prose_follows_the_parameters(small_site, tmp_path):
-    shutil.copy(small_site / "chapters/first.ipynb", tmp_path)
-    command = [sys.executable, "-m", "papermill", "first.ipynb", "run.ipynb", "-p", "events", "7"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    shown = notebook_text(tmp_path / "run.ipynb")
+    shown = run_alone(small_site / "chapters/first.ipynb", tmp_path, "-p", "events", "7")
     assert "There are 7.0" in shown
     assert "doubled 14" in shown
     sources = "\n".join(cell.source for cell in nbformat.read(tmp_path / "first.ipynb", 4).cells)

@@ -24,7 +24,7 @@ TITLE = r"""<script>alert(1)</script> a|b *c* $d$ #e @f "g" 'h' O’Brien \n\ é
 LABELS = [
     r"`j` _k_ [l](m) <b>n</b> &amp; // o",
     r"=1+1 @fig-p {{< env HOME >}} C:\new ‘q’",
-    "- 1. r: \\ ^s^ 5'",
+    "1. r - + / = : \\ ^s^ 5'",
 ]
 STEM = "é #1 $x$ {y} @z 'a' &amp;"
 

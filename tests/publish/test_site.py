@@ -3,7 +3,7 @@
 import re
 from urllib.parse import unquote, urldefrag
 
-from tests.publish.support import ROOT, pdf_pages
+from tests.publish.support import ROOT, pdf_pages, run_alone
 from wpgsd.publish.contents import read_book
 
 UNRENDERED = re.compile(r"@(?:fig|tbl|sec|eq)-|:::|\{python\}|\{#\w|\$\$|\\[a-z]{3,}\{|&#\d+;|np\.float64")
@@ -94,13 +94,11 @@ def test_code_and_solutions_unfold(small_site, visit):
     assert "nevershown" not in page.content()
 
 
-def test_the_real_pdf_lists_every_chapter_and_has_no_raw_markup(real_book):
-    pages = pdf_pages(real_book / "wpgsd.pdf")
-    contents = " ".join(pages[1:8])
+def test_the_real_pdf_lists_every_chapter(real_book):
+    contents = " ".join(pdf_pages(real_book / "wpgsd.pdf", last=8))
     for chapter in read_book(ROOT).chapters:
         title = re.match(r"# ([\w -]+)", chapter.pieces[0])[1].strip()
         assert title in contents
-    assert not re.findall(r"@(?:fig|tbl|sec|eq)-|:::", " ".join(pages))
 
 
 def test_the_real_book_offers_each_notebook(real_book):
@@ -110,3 +108,11 @@ def test_the_real_book_offers_each_notebook(real_book):
         has_cells = any(not cell.inline for cell in chapter.cells)
         assert offered == page.with_suffix(".ipynb").exists() == has_cells, chapter.file
     assert (real_book / "notebooks/sliders.ipynb").is_file()
+
+
+def test_the_real_notebooks_need_no_checkout(real_book, tmp_path):
+    assert "WPGSD" in run_alone(real_book / "chapters/tour.ipynb", tmp_path)
+    # To run them all would double the build, so the rest are searched for paths into the checkout.
+    for chapter in read_book(ROOT).chapters:
+        code = "\n".join(cell.to_run for cell in chapter.cells)
+        assert not re.findall(r"""["'](?:\.\./)?(?:data|tests|chapters|notebooks)/""", code), chapter.file

@@ -76,8 +76,7 @@ def _by_quarto(book: Book, formats: Sequence[str], stage: Path) -> None:
     }
     (stage / "_quarto.yml").write_text(json.dumps(settings, default=str))
     # A book takes no list of formats: it is one, or all that the settings have.
-    printed = engines.quarto(
-        "--to", "all" if len(formats) > 1 else formats[0].replace("pdf", "typst"), cwd=stage
-    )
+    to = "all" if len(formats) > 1 else formats[0].replace("pdf", "typst")
+    printed = engines.quarto("--to", to, cwd=stage)
     if unresolved := dict.fromkeys(_UNRESOLVED.findall(printed)):
         raise RenderError("Some references lead nowhere:\n" + "\n".join(unresolved))

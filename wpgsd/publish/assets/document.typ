@@ -73,9 +73,11 @@ $-- The PDF of the report and of the book, under either engine. A Pandoc templat
 #show table.cell.where(y: 0): set text(weight: "bold")
 #show table.cell.where(y: 0): set align(bottom)
 // A caption claims room for a few rows and gives it back, so that no table starts at the foot of a page.
-#let captioned(body) = block(sticky: true, breakable: false, width: 100%, above: 1.4em, below: 0.7em - 60pt, {
-  pad(bottom: 60pt, align(center, box(align(left, text(size: 9.5pt, body)))))
-})
+#let captioned(body) = {
+  let caption = align(center, box(align(left, text(size: 9.5pt, body))))
+  block(sticky: true, breakable: false, width: 100%, above: 1.4em, below: 0.7em, pad(bottom: 60pt, caption))
+  v(-60pt)
+}
 #let fitted(size: 9pt, breakable: true, caption: none, body) = {
   if caption != none { captioned(caption) }
   set text(size: size, number-type: "lining", number-width: "tabular")

@@ -20,12 +20,13 @@ local function numbered(kind, element)
   return element
 end
 
--- Typst would make dashes, an ellipsis and other quotation marks of these.
-local SHORTHAND = { ["-"] = true, ["'"] = true, ['"'] = true, ["‘"] = true, ["’"] = true, ["“"] = true, ["”"] = true }
+-- Typst would make lists, headings, dashes, an ellipsis and other quotation marks of these.
+local MARKUP = pandoc.List { "-", "+", "=", "/", "'", '"', "‘", "’", "“", "”" }
 local function as_typed(word)
-  local pieces, plain, dots = pandoc.Inlines {}, "", word.text:find("..", 1, true)
+  local pieces, plain = pandoc.Inlines {}, ""
+  local dots = word.text:find("%.%.") or word.text:find("^%d+%.$")
   for character in word.text:gmatch(utf8.charpattern) do
-    if SHORTHAND[character] or dots and character == "." then
+    if MARKUP:includes(character) or dots and character == "." then
       pieces:extend { pandoc.Str(plain), pandoc.RawInline("typst", "\\" .. character) }
       plain = ""
     else
