@@ -66,7 +66,7 @@ format:
     html-math-method: mathml
     fig-format: svg
     fontsize: 16px
-    grid: { body-width: 850px, margin-width: 180px }
+    grid: { body-width: 900px, margin-width: 180px }
     filters:
       - wpgsd/publish/assets/download-link.lua
       - { path: wpgsd/publish/assets/tables.lua, at: post-render }
