@@ -65,7 +65,8 @@ def test_a_hypothesis_that_ends_early_is_not_tested_later():
     values = example("multi-arm").protocol.values
     hypotheses = values["hypotheses"] | {"H3": values["hypotheses"]["H3"] | {"analyses": ["Interim"]}}
     events = [row | {"counts": [80]} if row["arm"] == "Experimental 3" else row for row in values["events"]]
-    trial = example("multi-arm").replace(hypotheses=hypotheses, events=events)
+    equal = {row["arm"]: 1 for row in events}
+    trial = example("multi-arm").replace(hypotheses=hypotheses, events=events, allocation=equal)
     rates = trial.simulate(replicates=500, scenario="Dose response").set_index(["hypothesis", "analysis"])
     assert rates.power_wpgsd["H3", 1] > 0.4
     assert list(rates.attrs["correlation"]["Dose response"]) == ["H1_A1", "H2_A1", "H3_A1", "H1_A2", "H2_A2"]
