@@ -19,7 +19,7 @@ _ENROLMENT, _MEDIAN, _PATIENTS_PER_EVENT = 18, 12, 2
 
 
 class Setting:
-    """One scenario's `cohort`, with what was `assumed` for it in words. Later `layers` of keys prevail."""
+    """One scenario's `cohort`, with what was `assumed` for it in words. The scenario's keys prevail."""
 
     def __init__(self, protocol: Protocol, name: str, scenario: Scenario) -> None:
         self._protocol, self._name, self._scenario = protocol, name, scenario
