@@ -80,14 +80,7 @@ def test_the_prose_follows_a_parameter_that_papermill_changes(
 
 
 def test_every_table_and_figure_of_the_paper_has_a_counterpart():
-    listed = re.findall(
-        r"(?m)^\| (Figure|Table)s? (A?)(\d+)(?: to A(\d+))? \|.*\| @[\w-]+ \|$", source("validation")
-    )
-    found = [
-        f"{kind} {appendix}{number}"
-        for kind, appendix, first, last in listed
-        for number in range(int(first), int(last or first) + 1)
-    ]
+    found = re.findall(r"(?m)^\| ((?:Figure|Table) A?\d+) \|.*\| @(?:fig|tbl)-", source("validation"))
     in_paper = {"Figure ": 2, "Figure A": 2, "Table ": 7, "Table A": 11}
     assert sorted(found) == sorted(f"{kind}{n + 1}" for kind, count in in_paper.items() for n in range(count))
 
