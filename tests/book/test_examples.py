@@ -4,7 +4,6 @@ Each chapter asserts the claims of its own prose, so running it with other param
 """
 
 import csv
-import json
 import re
 
 import nbformat
@@ -13,7 +12,7 @@ import pytest
 
 import wpgsd
 from tests.designs import example
-from tests.publish.support import ROOT, notebook_text
+from tests.publish.support import ROOT
 from wpgsd.publish.chapter import Cell, split
 from wpgsd.publish.kernel import execute, failure
 
@@ -73,8 +72,9 @@ def test_the_prose_follows_a_parameter_that_papermill_changes(
     notebook = nbformat.read(real_book / f"chapters/{chapter}.ipynb", 4)
     executed = execute(notebook, cwd=tmp_path, parameters=parameters)
     assert failure(executed) is None
-    (tmp_path / "run.ipynb").write_text(json.dumps(executed))
-    shown = " ".join(notebook_text(tmp_path / "run.ipynb").split())
+    outputs = [output for cell in executed["cells"] for output in cell.get("outputs", ())]
+    shown = " ".join("".join(output.get("data", {}).get("text/markdown", "")) for output in outputs)
+    shown = " ".join(shown.split())
     assert headline(example(chapter).replace(**keys)) in shown
     assert headline(example(chapter)) not in shown
 
