@@ -89,6 +89,12 @@ def test_two_chapters_run_at_once_and_a_failure_stops_both_and_names_its_own(tmp
     assert snapshot(tmp_path / "_book") == earlier
 
 
+def test_a_cell_that_hangs_stops_the_build(tmp_path, monkeypatch):
+    monkeypatch.setattr(results, "_PATIENCE", 1)
+    with pytest.raises(RenderError, match=r"(?s)^index\.qmd: .*timed out"):
+        results.run_chapters(read_book(tiny_book(tmp_path, index=">>> import time; time.sleep(60)")))
+
+
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(("prose", "named"), [("See @fig-gone.", "fig-gone"), ("[It](gone.qmd)", "gone.qmd")])
 def test_a_reference_to_nothing_stops_the_build(tmp_path, engine, prose, named):

@@ -31,8 +31,12 @@ def execute(
     cwd: Path,
     parameters: Mapping[str, object] | None = None,
     cancel: threading.Event | None = None,
+    patience: int | None = None,
 ) -> Notebook:
-    """The notebook with its outputs, up to and including the first cell that fails."""
+    """The notebook with its outputs, up to and including the first cell that fails.
+
+    A cell that takes more than `patience` seconds raises RenderError.
+    """
     with tempfile.TemporaryDirectory(prefix="wpgsd-") as name:
         folder = Path(name).resolve()
         launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
@@ -41,7 +45,8 @@ def execute(
         (folder / "kernels/wpgsd").mkdir(parents=True)
         (folder / "kernels/wpgsd/kernel.json").write_text(json.dumps({**PORTABLE_KERNEL, "argv": launch}))
         (folder / "in.ipynb").write_text(json.dumps(notebook))
-        (folder / "job.json").write_text(json.dumps({"cwd": str(cwd.absolute()), "parameters": parameters}))
+        job = {"cwd": str(cwd.absolute()), "parameters": parameters, "execution_timeout": patience}
+        (folder / "job.json").write_text(json.dumps(job))
         paths = [str(Path(path).absolute()) for path in os.getenv("PYTHONPATH", "").split(os.pathsep) if path]
         environment = {
             **dict.fromkeys(("JUPYTER_PATH", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"), str(folder)),
@@ -94,12 +99,11 @@ def _work(folder: Path) -> None:
         papermill.execute_notebook(
             "in.ipynb",
             "out.ipynb",
-            parameters=job["parameters"],
             kernel_name="wpgsd",
-            cwd=job["cwd"],
             progress_bar=False,
             request_save_on_cell_execute=False,
             config=config,
+            **job,
         )
     executed = papermill.iorw.load_notebook_node("out.ipynb")
     (folder / "out.json").write_text(json.dumps(executed))
