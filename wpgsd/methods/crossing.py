@@ -9,11 +9,11 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from wpgsd.methods.design import Flags, Floats, Integers, Progress
 from wpgsd.methods.integration import crossing_sums
-from wpgsd.methods.lattice import BITS, RUN, SHIFTS
+from wpgsd.methods.lattice import BITS, RUN, SHIFTS, STRETCHED
 
 STANDARD_ERRORS = 4
 """How many standard errors the reported error is."""
@@ -21,6 +21,8 @@ STANDARD_ERRORS = 4
 _NUDGE = 1e-6
 _RATE = 1.6
 """A term's variance falls about as this power of its number of points."""
+_UNSEEN = 0.2
+"""All points may miss a narrow feature, so no term's standard error is put below this share of a point."""
 _MOST_ROUNDS = 200
 
 
@@ -53,10 +55,9 @@ class Crossings:
 
 def solve_crossings(correlation: Floats, batch: Crossings, progress: Progress) -> tuple[Floats, Floats]:
     """The greatest current level of each problem, and its estimated relative error."""
-    # Few dimensions are cheap, and one such term may carry the whole estimate of the error.
-    least = np.maximum(RUN, 256 >> np.arange(batch.tests.shape[1]).clip(0, 8))
-    least[0] = RUN
-    points = np.where(batch.summed, least, 0)
+    size = np.arange(1, batch.tests.shape[1] + 1)
+    # The stretched terms are cheap, so they start with enough points to be nearly exact.
+    points = np.where(batch.summed, np.select([size == 2, size == STRETCHED], [2 * RUN, 8 * RUN], RUN), 0)
     floor, ceiling = np.log(batch.lowest), np.log(batch.highest)
     low, high = floor.copy(), ceiling.copy()
     at = floor + 0.15 * (ceiling - floor)
@@ -66,7 +67,7 @@ def solve_crossings(correlation: Floats, batch: Crossings, progress: Progress) -
     for _ in range(_MOST_ROUNDS):
         moved = active[~used[active].any(axis=1)]
         if len(moved):
-            used[moved] = np.minimum(points[moved], np.maximum(least, points[moved] // 16))
+            used[moved] = np.minimum(points[moved], np.maximum(RUN, points[moved] // 16))
             sums[moved], slope[moved], slope_error[moved] = _probe(
                 correlation, batch[moved], at[moved], used[moved]
             )
@@ -76,10 +77,9 @@ def solve_crossings(correlation: Floats, batch: Crossings, progress: Progress) -
         used[active] = points[active]
         terms = _shares(sums[active], used[active], part.target)
         spent = np.maximum(terms.mean(axis=2).sum(axis=1), 1e-100)
-        variances = np.square(
-            terms / spent[:, None, None] - terms.mean(axis=2, keepdims=True) / spent[:, None, None]
-        )
-        variances = variances.sum(axis=2) / (SHIFTS * (SHIFTS - 1))
+        one_point = ndtr(-bounds) / (part.target[:, None] * SHIFTS * np.maximum(used[active], 1))
+        unseen = _UNSEEN * one_point * (part.summed & (size > STRETCHED))
+        variances = np.maximum(terms.var(axis=2, ddof=1) / SHIFTS, unseen**2) / spent[:, None] ** 2
 
         low[active], high[active] = np.where(spent < 1, x, low[active]), np.where(spent < 1, high[active], x)
         newton = np.clip(x - np.log(spent) / steep, floor[active], ceiling[active])

@@ -12,8 +12,8 @@ import numpy as np
 from numba import carray, njit, types
 
 from wpgsd.methods.design import Floats, Integers
-from wpgsd.methods.lattice import BITS, GENERATOR, LANES, RUN, SCRATCH, SHIFTS
-from wpgsd.methods.normal import FAR, FAST, bell, cdf, inlined, quantile
+from wpgsd.methods.lattice import BITS, GENERATOR, LANES, RUN, SCRATCH, SHIFTS, STRETCHED
+from wpgsd.methods.normal import FAR, FAST, bell, cdf, inlined, interpolate, quantile
 
 SINGULAR = 1e-11
 """A test with less variance than this, given the others, is a function of them."""
@@ -21,6 +21,9 @@ TWIN = 0.4
 """A test whose own noise is less than this share of its slope on another is that one's near twin."""
 
 compiled = njit(fastmath=FAST, error_model="numpy")
+
+_stretch = interpolate(lambda x: x - np.sin(2 * np.pi * x) / (2 * np.pi), 0, 1, 18)
+_stretch_slope = interpolate(lambda x: 1 - np.cos(2 * np.pi * x), 0, 1, 18)
 
 _floats, _integers = types.CPointer(types.float64), types.CPointer(types.int64)
 SIGNATURE = types.void(
@@ -83,14 +86,25 @@ def _factorise(matrix: Floats, factor: Floats, state: Floats, size: int) -> int:
 
 
 @inlined
-def _place(uniform: Floats, shifts: Floats, offsets: Floats, run: float, size: int, column: int) -> None:
-    """One coordinate of a run of lattice points under every shift, folded so that its ends meet."""
-    step = GENERATOR[column]
+def _place(lanes: Floats, shifts: Floats, offsets: Floats, run: float, size: int, column: int) -> None:
+    """One coordinate of a run of lattice points under every shift, mapped so that its ends meet.
+
+    In few dimensions the map is a sine that crowds points into the tails, which makes the integral all but
+    exact. Its slope is a weight, and in more dimensions the weights' own variance outweighs that: fold it.
+    """
+    uniform, value, step = lanes[-5], lanes[-1], GENERATOR[column]
     # Each term has its own multiple of the shifts, so the terms' errors are uncorrelated and average out.
     start, multiple = run * step, 10_007.0 + size
     for lane in range(LANES):
         x = start + offsets[lane] * step + shifts[column * LANES + lane] * multiple
-        uniform[lane] = abs(2 * (x - np.floor(x)) - 1)
+        uniform[lane] = x - np.floor(x)
+    if size <= STRETCHED:
+        for lane in range(LANES):
+            value[lane] *= _stretch_slope(uniform[lane])
+            uniform[lane] = _stretch(uniform[lane])
+    else:
+        for lane in range(LANES):
+            uniform[lane] = abs(2 * uniform[lane] - 1)
 
 
 @inlined
@@ -126,7 +140,7 @@ def _run(
     while column < columns:
         end = column + 1
         while end < columns and owner[end] == column:
-            _place(uniform, shifts, offsets, run, size, end)
+            _place(lanes, shifts, offsets, run, size, end)
             for lane in range(LANES):
                 lanes[end, lane] = quantile(uniform[lane])
             end += 1
@@ -160,7 +174,7 @@ def _run(
         for lane in range(LANES):
             value[lane] *= high[lane]
         if end < columns:
-            _place(uniform, shifts, offsets, run, size, column)
+            _place(lanes, shifts, offsets, run, size, column)
             for lane in range(LANES):
                 lanes[column, lane] = quantile(low[lane] + uniform[lane] * high[lane])
         column = end

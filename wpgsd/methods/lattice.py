@@ -16,6 +16,8 @@ SHIFTS = 8
 RUN = 16
 """The kernel takes this many points at a time, under every shift, each in a lane of its own."""
 LANES = RUN * SHIFTS
+STRETCHED = 3
+"""Integrals over at most this many tests are nearly exact, since their points crowd into the tails."""
 MAX_TESTS = MAX_HYPOTHESES * MAX_ANALYSES
 SCRATCH = (4, MAX_TESTS + 5, max(MAX_TESTS, LANES))
 """The shape of the kernel's working space."""

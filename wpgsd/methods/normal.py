@@ -21,7 +21,7 @@ FAR = 37.0
 inlined = njit(fastmath=FAST, error_model="numpy", forceinline=True)
 
 
-def _interpolate(function: Callable, low: float, high: float, terms: int) -> Callable[[float], float]:
+def interpolate(function: Callable, low: float, high: float, terms: int) -> Callable[[float], float]:
     """Compile the Chebyshev interpolant of a function, as two interleaved halves that run side by side."""
     fitted = Chebyshev.interpolate(function, terms - 1, [low, high])
     middle = (low + high) / 2
@@ -39,10 +39,10 @@ def _interpolate(function: Callable, low: float, high: float, terms: int) -> Cal
     return polynomial
 
 
-_exp2 = _interpolate(np.exp2, 0, 1, 8)
-_log2 = _interpolate(np.log2, 1, 2, 10)
-_tail_over_density = _interpolate(lambda t: erfcx((1 / t - 4) / 2**0.5) / (2 * t), 1 / (FAR + 4), 1 / 4, 12)
-_quantile = _interpolate(lambda t: t * ndtri_exp(-np.log(2) * (1 / t - 4) ** 2), 1 / 36, 1 / 5, 16)
+_exp2 = interpolate(np.exp2, 0, 1, 8)
+_log2 = interpolate(np.log2, 1, 2, 10)
+_tail_over_density = interpolate(lambda t: erfcx((1 / t - 4) / 2**0.5) / (2 * t), 1 / (FAR + 4), 1 / 4, 12)
+_quantile = interpolate(lambda t: t * ndtri_exp(-np.log(2) * (1 / t - 4) ** 2), 1 / 36, 1 / 5, 16)
 
 
 @inlined
