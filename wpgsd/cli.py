@@ -17,7 +17,7 @@ from wpgsd.display import export
 from wpgsd.methods.bounds import DEFAULT_TOLERANCE
 from wpgsd.protocol.problems import Problem, ProtocolError, WpgsdWarning
 from wpgsd.publish import RenderError
-from wpgsd.trial import DEFAULT_DRAWS, DEFAULT_REPLICATES, DEFAULT_SEED, example, load
+from wpgsd.trial import DEFAULT_DRAWS, DEFAULT_REPLICATES, DEFAULT_SEED, example, example_names, load
 
 BAD_INPUT, FAILED = 2, 1
 
@@ -66,7 +66,9 @@ def _options(
 
 @app.command()
 def new(
-    name: Annotated[str, Argument(metavar="EXAMPLE", help="Such as multi-arm or two-endpoints.")] = "starter",
+    name: Annotated[
+        str, Argument(metavar="EXAMPLE", help=f"One of: {', '.join(example_names())}.")
+    ] = "starter",
     output: Annotated[Path, Option(metavar="FILE", help="The protocol to write.")] = Path("protocol.yml"),
 ) -> None:
     """Write a commented protocol to start from. Nothing is overwritten."""
@@ -133,7 +135,7 @@ def test(
     form: Format = Form.table,
     output: Output = None,
 ) -> None:
-    """What is rejected at each completed analysis, with adjusted p-values."""
+    """What is rejected so far, with adjusted p-values."""
     trial = load(protocol, events=events)
     _write((trial.sequential_p if intersections else trial.test)(tolerance=tolerance), form, output)
 
@@ -206,7 +208,7 @@ def simulate(
 
 @app.command()
 def report(
-    protocols: Annotated[list[Path], Argument(metavar="PROTOCOL...", help="One or more protocol files.")],
+    protocols: Annotated[list[Path], Argument(metavar="PROTOCOL", help="One or more protocol files.")],
     to: Annotated[str, Option(metavar="FORMATS", help="Any of html,pdf,docx.")] = "html,pdf",
     output: Annotated[Path, Option(metavar="DIR", help="The folder for the reports.")] = Path(),
     events: Events = None,
@@ -239,7 +241,7 @@ def book(
     to: Annotated[str, Option(metavar="FORMATS", help="Any of html,pdf.")] = "html,pdf",
     engine: Renderer = None,
 ) -> None:
-    """Render the book in the current folder, a checkout of the project, into _book/."""
+    """Render the book into _book/. Run it in a checkout of the project."""
     from wpgsd.publish.book import render_book
 
     print(*render_book(Path(), formats=_formats(to, ("html", "pdf")), engine=engine), sep="\n")

@@ -52,18 +52,24 @@ def load(
 
 def example(name: str) -> Path:
     """The path of an example protocol, such as "multi-arm", or of a table that comes with the examples."""
-    known = {path.stem if path.suffix == ".yml" else path.name: path for path in sorted(EXAMPLES.glob("*.*"))}
-    if (key := name.removesuffix(".yml")) not in known:
-        protocols = ", ".join(key for key, path in known.items() if path.suffix == ".yml")
-        raise ProtocolError(Problem(f"There is no example {name!r}.", f"Choose from: {protocols}."))
-    return known[key]
+    for path in EXAMPLES.glob("*.*"):
+        if path.name in (name, f"{name}.yml"):
+            return path
+    raise ProtocolError(
+        Problem(f"There is no example {name!r}.", f"Choose from: {', '.join(example_names())}.")
+    )
+
+
+def example_names() -> list[str]:
+    """The names of the example protocols."""
+    return sorted(path.stem for path in EXAMPLES.glob("*.yml"))
 
 
 class Trial:
     """A trial, as `load` gives it. Each method returns a new DataFrame, and long work is done only once.
 
-    Its `protocol` attribute has the `title`, `alpha`, `analyses` and hypothesis `names`, and is what the
-    functions of `wpgsd.display` take.
+    Its `protocol` attribute has the `title`, `alpha`, `analyses`, hypothesis `names` and plain `values`,
+    and is what the functions of `wpgsd.display` take.
     """
 
     def __init__(self, protocol: Protocol) -> None:
@@ -194,6 +200,9 @@ class Trial:
         scheduler: str | None = None,
     ) -> pd.DataFrame:
         """Rejection rates from simulated patients, stratified logrank tests and the closed test.
+
+        The result's `attrs` hold, by scenario, what was `assumed`, the `correlation` behind the bounds and
+        the `simulated_correlation` of the statistics.
 
         Args:
             replicates: The number of trials in each scenario.

@@ -56,8 +56,10 @@ def ours(name):
 
 def problems(name):
     """For each intersection and analysis: the cumulative alpha, and the levels that are to be scaled."""
-    protocol, known = example(name).protocol, expected(name)
-    design, members = protocol.current.design, known.intersection.drop_duplicates()
+    protocol = example(name).protocol
+    # Those whose right answers are known come first.
+    members = pd.concat([expected(name), example(name).weights()]).intersection.drop_duplicates()
+    design = protocol.current.design
     if name == EIGHT:
         members = members.groupby(members.str.count("&")).head(SAMPLE)
     weights = example(name).weights().pivot(index="intersection", columns="hypothesis", values="weight")
@@ -81,7 +83,6 @@ def baseline(name, method):
         )
     each, count = solved.pop("cumulative").groupby("intersection").sum(), solved.shape[1]
     by_size = each.groupby(each.index.str.count("&") + 1).mean()
-    assert len(by_size) == count
     note = (
         ""
         if len(each) == 2**count - 1

@@ -72,7 +72,8 @@ def test_a_statistic_on_its_bound_is_rejected_and_the_next_number_is_not(scale):
     assert on.adjusted_p <= 0.025 < past.adjusted_p < 0.02501
 
 
-@pytest.mark.parametrize("p", [1e-200, 1e-12, 0.3, 0.999])
+@pytest.mark.filterwarnings("ignore:The p-value of H1")
+@pytest.mark.parametrize("p", [0, 1e-200, 1e-12, 0.3, 0.999])
 def test_one_test_needs_no_adjustment(p):
     assert_allclose(observed(single([100]), p={"H1": [p]}).test().adjusted_p, p, rtol=1e-6)
 

@@ -85,7 +85,11 @@ def _json_text(frame: pd.DataFrame) -> str:
 
 
 def plain_text(frame: pd.DataFrame) -> str:
-    """Aligned columns for a terminal, to five significant digits."""
+    """Aligned columns for a terminal, to five significant digits, with each analysis by its name."""
+    if "analysis_name" in frame:
+        frame = frame.assign(analysis=frame.analysis_name).drop(columns="analysis_name")
+    if "projected" in frame and not frame.projected.any():
+        frame = frame.drop(columns="projected")
     return (
         _with_text(frame, _printable).to_string(index=False, float_format="{:.5g}".format, na_rep="-") + "\n"
     )

@@ -57,6 +57,7 @@ def _search(
 ) -> Floats:
     """A safeguarded secant search for each part, on the Z scale, where bounds are nearly linear in alpha."""
     counts = (weights > 0) & (p < 1)
+    certain = (counts & (p == 0)).any(axis=1)
     p = np.clip(np.nan_to_num(p, nan=1), 1e-280, 1)
     # No nominal level exceeds its part's whole alpha, so the search can start from below.
     total = np.maximum(weights.sum(axis=1), 1e-300)
@@ -91,4 +92,4 @@ def _search(
             active = np.setdiff1d(active, rows[never])
             rows = rows[~never & (np.abs(np.log(ndtr(at[rows]) / ndtr(x))) > enough)]
             progress((stage + 1 - 0.5 ** (step + 1)) / 2)
-    return alphas
+    return np.where(certain & (alphas < 1), 0, alphas)
