@@ -5,8 +5,11 @@ fixed order, so neither do the results. No piece takes long, so Ctrl-C is heard 
 """
 
 import os
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,7 +20,7 @@ from wpgsd.methods.native import kernel
 _LONGEST_JOB = 512
 """In runs of points."""
 _LEAST_CALL, _LONGEST_CALL = 400, 100_000
-"""In runs times dimensions, of which a core does about two million a second."""
+"""In runs times dimensions, of which a core does about one million a second."""
 
 
 def thread_count() -> int:
@@ -69,18 +72,28 @@ def crossing_sums(
 
 def _share_out(arrays: list[np.ndarray], jobs: Integers, sums: Floats) -> None:
     integrate, threads, table = kernel(), thread_count(), shifts()
+    cost = np.cumsum((jobs[:, 1] + 1) * (jobs[:, 3] - jobs[:, 2] + 1))
+    size = np.clip(cost[-1] // (4 * threads) + 1, _LEAST_CALL, _LONGEST_CALL)
+    cuts = [0, *(np.flatnonzero(np.diff((cost - 1) // size)) + 1).tolist(), len(jobs)]
+    calls = deque(pairwise(cuts))
 
-    def call(start: int, stop: int) -> None:
+    def work() -> None:
         scratch = np.empty(SCRATCH)
         matrix, *rows = (array.ctypes.data for array in arrays)
-        integrate(
-            *(matrix, len(arrays[0]), *rows, jobs[start:].ctypes.data, stop - start),
-            *(table.ctypes.data, scratch.ctypes.data, sums[start:].ctypes.data),
-        )
+        with suppress(IndexError):
+            while True:
+                start, stop = calls.popleft()
+                integrate(
+                    *(matrix, len(arrays[0]), *rows, jobs[start:].ctypes.data, stop - start),
+                    *(table.ctypes.data, scratch.ctypes.data, sums[start:].ctypes.data),
+                )
 
-    cost = np.cumsum((jobs[:, 1] + 1) * (jobs[:, 3] - jobs[:, 2] + 1))
-    size = np.clip(cost[-1] // (2 * threads) + 1, _LEAST_CALL, _LONGEST_CALL)
-    cuts = [0, *(np.flatnonzero(np.diff((cost - 1) // size)) + 1).tolist(), len(jobs)]
-    # An interrupt cancels the calls that have not begun.
-    run = map if threads == 1 or len(cuts) == 2 else _pool(threads, os.getpid()).map
-    list(run(call, cuts[:-1], cuts[1:]))
+    # This thread works too, since a short job can be done before another thread has woken.
+    others = [_pool(threads, os.getpid()).submit(work) for _ in range(min(threads, len(calls)) - 1)]
+    try:
+        work()
+    finally:
+        calls.clear()  # After an interrupt, the other threads begin nothing more.
+    for other in others:
+        if not other.cancel():
+            other.result()
