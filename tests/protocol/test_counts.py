@@ -198,3 +198,19 @@ def test_mistakes_in_what_was_observed(observed, words):
 
 def test_a_p_value_where_there_is_no_test():
     refused(values("two-endpoints", observed={"p": {"H1": [0.1, 0.1, 0.1]}}), "no test of H1 at Final")
+
+
+def test_an_arm_that_ends_early_is_compared_with_the_others_at_its_last_analysis():
+    protocol = values("multi-arm")
+    protocol["hypotheses"]["H1"]["analyses"] = ["Interim"]
+    protocol["events"][0]["counts"] = [70]
+    assert notes(protocol) == ""
+    protocol["events"][0]["counts"] = [40]
+    assert "no `allocation`" in notes(protocol)
+
+
+def test_the_early_overlap_of_a_late_hypothesis_is_asked_for_with_the_reason():
+    protocol = values(spending={"method": "separate", "function": "pocock"})
+    protocol["hypotheses"]["H1"]["analyses"] = ["Final"]
+    protocol["events"][0]["counts"] = [None, 200]
+    refused(protocol, "the overlap of H1 and H3 at Interim", "even where H1 is not tested")

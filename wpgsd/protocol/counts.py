@@ -82,7 +82,7 @@ def doubt_plan(ledger: Ledger, reading: Reading) -> None:
                 "so their tests are taken to be identical."
             )
     for endpoint in dict.fromkeys(outline.endpoints) if not outline.allocation_given else ():
-        finals: dict[frozenset[str], dict[str, float]] = {}
+        by_arm: dict[frozenset[str], dict[str, Floats]] = {}
         for key, counts in ledger.counts.items():
             if (
                 isinstance(key, Group)
@@ -90,19 +90,27 @@ def doubt_plan(ledger: Ledger, reading: Reading) -> None:
                 and key.arm is not None
                 and (counts > 0).any()
             ):
-                finals.setdefault(key.populations, {})[key.arm] = float(np.nanmax(counts))
+                by_arm.setdefault(key.populations, {})[key.arm] = counts
         widest = max(
-            finals.values(),
+            map(_at_last_shared, by_arm.values()),
             key=lambda arms: (arms.get(outline.control or "", 0), sum(arms.values())),
             default={},
         )
         if widest and max(widest.values()) > _UNEQUAL * min(widest.values()):
             arms = listed(f"{count:g} in {arm or 'the experimental arm'}" for arm, count in widest.items())
             reading.doubt(
-                f"The planned final events{f' of {endpoint}' if endpoint else ''} are {arms}, but with no "
+                f"The planned events{f' of {endpoint}' if endpoint else ''} reach {arms}, but with no "
                 "`allocation` the arms are taken to be of equal size. If they are not, give it: otherwise "
                 "the family-wise error may exceed alpha."
             )
+
+
+def _at_last_shared(arms: dict[str, Floats]) -> dict[str, float]:
+    """An arm that ends early is compared with the others as they were then."""
+    shared = np.flatnonzero(~np.isnan(list(arms.values())).any(axis=0))
+    return {
+        arm: float(counts[shared[-1]] if len(shared) else np.nanmax(counts)) for arm, counts in arms.items()
+    }
 
 
 def _in_block(key: Pair | Group, block: tuple[int, ...], outline: Outline) -> bool:
@@ -163,6 +171,8 @@ def _report_missing(ledger: Ledger, block: tuple[int, ...], missing: Flags, read
         mend = f"Give a count for {rows}" if groups and rows else "Give one"
         if i != j:
             mend += ", with 0 if they share no events."
+            if late := listed(outline.names[h] for h in (i, j) if not outline.tested[when, h].all()):
+                mend += f" It is needed even where {late} is not tested, as a later test uses those events."
         elif ledger.place == ("events",) or not outline.tested[:, i].all():
             mend += (
                 ". Counts are one per analysis of the trial, with null where its `analyses` leave one out."
