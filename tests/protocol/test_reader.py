@@ -199,3 +199,32 @@ def test_what_is_not_a_protocol(tmp_path):
     refused(DATA / "overlapping-populations-events.csv", "not a protocol")
     refused(7, "a path or a dictionary")
     assert notes(values()) == ""
+
+
+def test_a_z_with_a_decimal_comma_is_not_read_as_two_analyses(tmp_path):
+    def with_z(typed):
+        return edited(tmp_path, ("spending:", f"observed: {{z: {{H1: {typed}}}}}\nspending:"))
+
+    refused(with_z("[2,45]"), "observed > z > H1", "2,45 could be one Z statistic or two", "Write 2.45")
+    assert quietly(with_z("[2, 3]")).observed.z[:, 0].tolist() == [2, 3]
+    assert quietly(with_z("[2.1,3]")).observed.z[:, 0].tolist() == [2.1, 3]
+
+
+def test_a_count_that_a_comma_may_have_split_draws_a_warning(tmp_path):
+    assert "1,120 is read as two counts" in notes(
+        edited(tmp_path, ("[70, 135]", "[1,120]"), name="multi-arm")
+    )
+    assert notes(edited(tmp_path, ("[70, 135]", "[70,135]"), name="multi-arm")) == ""
+
+
+def test_lan_demets_alone_suggests_neither_of_its_functions():
+    error = refused(values(spending={"method": "common", "function": "Lan-DeMets"}), "obrien-fleming, pocock")
+    assert "Did you mean" not in str(error)
+
+
+def test_the_number_of_analyses_is_not_taken_for_the_name_of_one():
+    refused(values(analyses=2), "analyses", "the number 2 where names belong")
+
+
+def test_missing_spending_is_shown_by_example():
+    refused(values(spending=None), "Add `spending: {method: separate, function: obrien-fleming}`")

@@ -224,3 +224,8 @@ def test_a_matrix_that_says_too_little():
         (0,),
         (1,),
     )
+
+
+def test_columns_that_are_not_the_analyses_are_answered_with_their_names(tmp_path):
+    (table := tmp_path / "events.csv").write_text("population,IA,FA\nAll,225,450\n")
+    refused(values(), "No header was found", "analyses are Interim and Final", events=table)

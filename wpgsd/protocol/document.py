@@ -84,7 +84,7 @@ class _Parser:
         if isinstance(event, events.ScalarEvent):
             value = event.value if event.style or event.tag else _scalar(event.value)
         elif isinstance(event, events.SequenceStartEvent):
-            value = [self.value(item, (*place, index)) for index, item in enumerate(self.members())]
+            value = self.sequence(place)
         else:
             value = self.mapping(place)
         if event.anchor:
@@ -94,6 +94,30 @@ class _Parser:
     def members(self) -> Iterator[Any]:
         while not isinstance(event := next(self.events), events.CollectionEndEvent):
             yield event
+
+    def sequence(self, place: Place) -> list[Any]:
+        items: list[Any] = []
+        end = 0
+        for event in self.members():
+            items.append(self.value(event, (*place, len(items))))
+            if len(items) > 1 and event.start_mark.index == end + 1:
+                self.bare_comma(items[-2], items[-1], place)
+            end = event.end_mark.index
+        return items
+
+    def bare_comma(self, before: Any, after: Any, place: Place) -> None:
+        """To YAML, a Z of 2,45 or a count of 1,200 is two numbers, and both may pass every other check."""
+        if not (isinstance(before, int) and isinstance(after, int) and abs(before) < 10 and after >= 0):
+            return
+        typed, space = f"{before},{after}", "or put a space after the comma."
+        if place[:2] == ("observed", "z"):
+            cause = f"{typed} could be one Z statistic or two."
+            self.reading.refuse(place, cause, f"Write {before}.{after}, {space}")
+        elif place[-1:] == ("counts",) and re.fullmatch("[1-9],[0-9]{3}", typed):
+            line = self.reading.lines[place]
+            self.reading.doubt(
+                f"On line {line}, {typed} is read as two counts. Write {before}{after}, {space}"
+            )
 
     def mapping(self, place: Place) -> dict[str, Any]:
         own: dict[str, Any] = {}

@@ -9,7 +9,7 @@ from wpgsd.protocol.event_rows import Row
 from wpgsd.protocol.outline import ANALYSIS_PREFIX, Outline, position
 from wpgsd.protocol.reading import Place, Reading
 from wpgsd.protocol.tables import Numbers, Table, find_table
-from wpgsd.protocol.values import blank, closest, letters, match, shown
+from wpgsd.protocol.values import blank, closest, letters, listed, match, shown
 
 MAX_ROWS = 20_000
 
@@ -40,7 +40,8 @@ def table_rows(given: Any, place: Place, outline: Outline, reading: Reading) -> 
         named = {match(cell, outline.analyses) for cell in cells if not cell.isdecimal()} - {None}
         return len(roles & set(_COLUMNS)) >= 2 - by_analysis or len(named) > 1
 
-    table = find_table(open_sheets(given, place, reading), is_header, _FORMS, reading)
+    forms = f"{_FORMS} This protocol's analyses are {listed(outline.analyses)}."
+    table = find_table(open_sheets(given, place, reading), is_header, forms, reading)
     lines = list(islice(table.rows(reading), MAX_ROWS + 1))
     if not 0 < len(lines) <= MAX_ROWS:
         cause = (

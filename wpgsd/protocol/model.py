@@ -63,6 +63,12 @@ def _ungrouped(value: Any) -> Any:
     return value.replace(",", "") if grouped else value
 
 
+def _not_a_count(value: Any) -> Any:
+    if isinstance(value, int) and value > 1:
+        raise ValueError(f"Found the number {value} where names belong. List them, like [Interim, Final].")
+    return value
+
+
 def _word(words: Words) -> PlainValidator:
     return PlainValidator(lambda value: spelt(value, words))
 
@@ -202,7 +208,9 @@ class Keys(Section):
     format: Annotated[int, PlainValidator(_format), WithJsonSchema({"const": 1})]
     title: Text | None = None
     alpha: Alpha = Field(description="The one-sided family-wise level.")
-    analyses: Names = Field(description="The analyses' names, in order.")
+    analyses: Annotated[Names, BeforeValidator(_not_a_count)] = Field(
+        description="The analyses' names, in order."
+    )
     hypotheses: dict[Text, Annotated[HypothesisKeys, _OR_EMPTY]] = Field(min_length=1)
     graph: Annotated[str, _word(GRAPHS), WithJsonSchema(word_schema(GRAPHS))] | None = None
     populations: dict[Text, Annotated[Population, _OR_EMPTY, _NULL]] | None = None

@@ -16,6 +16,14 @@ from wpgsd.protocol.values import closest, listed, shown
 LIMITS = {"hypotheses": MAX_HYPOTHESES, "analyses": MAX_ANALYSES, "populations": 32}
 
 _STAND_INS = {"format": 1, "alpha": 0.025, "weight": 0, "spending": {"method": "separate"}}
+_EXAMPLES = {
+    "format": "1",
+    "alpha": "0.025",
+    "analyses": "[Interim, Final]",
+    "weight": "1/2",
+    "spending": "{method: separate, function: obrien-fleming}",
+    "method": "separate",
+}
 _SELF_CONTAINED = ("weight", "label", "passes", "spending")
 _KINDS = {"dict_type": "keys with values", "model_type": "keys with values", "list_type": "a list"}
 _MEANT = {
@@ -118,8 +126,7 @@ def _explained(error: Mapping[str, Any]) -> tuple[str, str]:
         return (cause + ".", mend) if stop else (mend, "")
     if error["type"] == "missing":
         key = error["loc"][-1]
-        example = {"format": "1", "alpha": "0.025", "weight": "1/2", "method": "separate"}.get(key, "...")
-        return f"The key '{key}' is missing.", f"Add `{key}: {example}`."
+        return f"The key '{key}' is missing.", f"Add `{key}: {_EXAMPLES.get(key, '...')}`."
     if error["type"] == "too_short":
         return "This is empty.", "Give at least one."
     if kind := _KINDS.get(error["type"]):

@@ -33,7 +33,9 @@ def spelt(value: Any, words: Words) -> str:
     if isinstance(value, str) and letters(value) in known:
         return known[letters(value)]
     close = closest(letters(value), words) or known.get(closest(letters(value), known) or "")
-    guess = f"Did you mean '{close}'? " if close else ""
+    # "Lan-DeMets" begins the names of two functions, and the nearer spelling is no likelier to be meant.
+    begun = {word for spelling, word in known.items() if spelling.startswith(letters(value))}
+    guess = f"Did you mean '{close}'? " if close and len(begun) < 2 else ""
     raise ValueError(f"Found {shown(value)}, which is not known here. {guess}Use {listed(words, 'or')}.")
 
 
