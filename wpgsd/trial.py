@@ -66,7 +66,7 @@ def example_names() -> list[str]:
 
 
 class Trial:
-    """A trial, as `load` gives it. Each method returns a new DataFrame, and long work is done only once.
+    """A trial, as `load` gives it. Each result is a new DataFrame, and long work is done only once.
 
     Its `protocol` attribute has the `title`, `alpha`, `analyses`, hypothesis `names` and plain `values`,
     and is what the functions of `wpgsd.display` take.
@@ -81,7 +81,7 @@ class Trial:
         return f"<Trial {self.protocol.title!r}: {names} at {analyses}>"
 
     def replace(self, **keys: Any) -> "Trial":
-        """A new trial with some of the protocol's top-level keys replaced. None removes a key."""
+        """A new trial with some of the protocol's top-level keys replaced, or removed if given as None."""
         values = {key: value for key, value in {**self.protocol.values, **keys}.items() if value is not None}
         return Trial(read(values, folder=self.protocol.folder))
 
