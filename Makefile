@@ -18,7 +18,7 @@ reports: $(READY)
 	$(BIN)/wpgsd report $(EXAMPLES:%=data/%.yml) --to html,pdf,docx --output reports
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: $(READY)
 	$(BIN)/ruff check .

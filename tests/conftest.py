@@ -9,3 +9,12 @@ def real_book():
     from wpgsd.publish.book import render_book
 
     return render_book(Path(__file__).parents[1], formats=["html", "pdf"])[0].parent
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a costly fixture stay on one worker, and the book's, which take longest, go first."""
+    book = {item.path for item in items if "real_book" in item.fixturenames}
+    items.sort(key=lambda item: item.path not in book)
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("book" if item.path in book else item.path.stem))
