@@ -71,11 +71,15 @@ def bullets(items: Iterable[str]) -> Markdown:
     return Markdown("".join(f"- {escape(item)}\n" for item in items))
 
 
+def fenced(code: str, info: str = "") -> str:
+    """Code inside a fence that nothing in it can close."""
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
+    return f"{fence}{info}\n{code.rstrip()}\n{fence}"
+
+
 def verbatim(text: str, language: str = "text") -> Markdown:
-    """Text as it is, inside a fence that nothing in it can close."""
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
-    lines = "\n".join(text.rstrip().splitlines())
-    return Markdown(f"{fence}{{.{language} shortcodes=false}}\n{lines}\n{fence}\n")
+    """Text as it is."""
+    return Markdown(fenced("\n".join(text.splitlines()), f"{{.{language} shortcodes=false}}") + "\n")
 
 
 def grid(

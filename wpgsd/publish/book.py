@@ -21,7 +21,6 @@ def render_book(root: Path, *, formats: Sequence[str], engine: str | None = None
 
     A chapter runs again only if its code, the package or `root`/data has changed.
     """
-    formats = engines.check_formats(formats, ("html", "pdf"))
     engine = engines.choose_engine(engine)
     book = read_book(root)
     output = root / "_book"

@@ -9,9 +9,10 @@ from typing import Any
 
 from ruamel.yaml import YAML, YAMLError
 
+from wpgsd.display.markdown import fenced
 from wpgsd.publish import RenderError
 from wpgsd.publish.kernel import Output
-from wpgsd.publish.outputs import FENCED, as_markdown, fenced, literal, save_picture
+from wpgsd.publish.outputs import FENCED, as_markdown, literal, save_picture
 
 _INLINE = re.compile(r"(?<!`)`\{python\}[ \t]+([^`\n]+)`")
 _OPTIONS = re.compile(r"(?:#\|.*\n)*")

@@ -7,11 +7,11 @@ from pathlib import Path
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from wpgsd.display.markdown import fenced
 from wpgsd.publish import engines
 from wpgsd.publish.chapter import Cell, numbered
 from wpgsd.publish.contents import ASSETS_IN_BOOK, Book
 from wpgsd.publish.kernel import PORTABLE_KERNEL
-from wpgsd.publish.outputs import fenced
 from wpgsd.publish.workspace import staging
 
 _PREAMBLE = '''%matplotlib inline

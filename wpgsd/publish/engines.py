@@ -3,14 +3,13 @@
 import re
 import shutil
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 
 import matplotlib
 import pypandoc
 import typst
 
-from wpgsd.protocol.problems import Problem, ProtocolError, WpgsdWarning
+from wpgsd.protocol.problems import WpgsdWarning
 from wpgsd.publish import RenderError
 from wpgsd.publish.workspace import run
 
@@ -31,21 +30,10 @@ def fonts(stage: Path) -> str:
 
 def choose_engine(engine: str | None) -> str:
     """The engine asked for, or else Quarto wherever it is installed."""
-    if engine not in (None, "quarto", "pandoc"):
-        raise ProtocolError(Problem(f"There is no engine called {engine!r}.", "Use quarto or pandoc."))
     found = shutil.which("quarto")
     if engine == "quarto" and not found:
         raise RenderError("Quarto is not on the PATH. Install it, or use the pandoc engine.")
     return engine or ("quarto" if found else "pandoc")
-
-
-def check_formats(formats: Sequence[str], known: Sequence[str]) -> list[str]:
-    """The formats asked for, each once."""
-    unknown = [repr(name) for name in formats if name not in known]
-    if unknown or not formats:
-        cause = f"Cannot render to {', '.join(unknown)}." if unknown else "No format was asked for."
-        raise ProtocolError(Problem(cause, f"Choose from {', '.join(known)}."))
-    return list(dict.fromkeys(formats))
 
 
 def quarto(*arguments: str, cwd: Path) -> str:

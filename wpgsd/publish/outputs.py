@@ -4,6 +4,7 @@ import base64
 import re
 from pathlib import Path
 
+from wpgsd.display.markdown import fenced
 from wpgsd.publish.kernel import Output
 
 FENCED = re.compile(
@@ -15,11 +16,6 @@ FENCED = re.compile(
 def literal(text: str) -> str:
     """Plain text as Markdown that shows just that, in prose or in an attribute."""
     return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", re.sub(r"\s", " ", text))
-
-
-def fenced(code: str, info: str = "") -> str:
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
-    return f"{fence}{info}\n{code.rstrip()}\n{fence}"
 
 
 def save_picture(output: Output, stem: Path) -> str | None:

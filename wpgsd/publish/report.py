@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from wpgsd.methods.bounds import DEFAULT_TOLERANCE
 from wpgsd.protocol import read
 from wpgsd.protocol.problems import Problem, ProtocolError, WpgsdWarning
 from wpgsd.publish import RenderError, engines
@@ -27,14 +28,13 @@ def render_report(
     formats: Sequence[str],
     output: Path,
     engine: str | None = None,
-    tolerance: float = 1e-4,
+    tolerance: float = DEFAULT_TOLERANCE,
     events: Path | None = None,
 ) -> list[Path]:
     """Write `output`/<the protocol's stem>.html, .pdf or .docx, the executed notebook and its side files.
 
     Nothing in `output` changes until every one of them is ready. Returns the files written.
     """
-    formats = engines.check_formats(formats, ("html", "pdf", "docx"))
     engine = engines.choose_engine(engine)
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", WpgsdWarning)
