@@ -276,19 +276,16 @@ class Trial:
 
     def _observed(self) -> Observed:
         if self.protocol.observed is None:
-            raise self._lacks(
+            raise self.protocol.error(
                 "observed", "There are no results to test.", "Give `p`, `z` or `adam` under `observed`."
             )
         return self.protocol.observed
 
     def _need_events(self, purpose: str) -> None:
         if np.isnan(self.protocol.planned.events).all():
-            raise self._lacks(
+            raise self.protocol.error(
                 "events", f"There are no counts to {purpose}.", "Give each hypothesis's under `events`."
             )
-
-    def _lacks(self, key: str, cause: str, mend: str) -> ProtocolError:
-        return ProtocolError(Problem(cause, mend, str(self.protocol.path or ""), place=key))
 
 
 def _require(name: str, value: Any, low: float, high: float, kind: Any = Real) -> None:

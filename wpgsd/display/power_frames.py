@@ -15,7 +15,6 @@ from wpgsd.methods.bounds import Levels
 from wpgsd.methods.closed_test import ClosedTest
 from wpgsd.methods.design import Flags, Floats, Progress
 from wpgsd.protocol.checked import Protocol
-from wpgsd.protocol.problems import Problem, ProtocolError
 
 
 class Study:
@@ -106,14 +105,11 @@ class Study:
 def drifts(protocol: Protocol, scenario: str | None) -> Mapping[str, Floats]:
     """The effects of one scenario, or of all that give them by hypothesis."""
     found = {name: given.drift for name, given in protocol.scenarios.items() if given.drift is not None}
-    file = str(protocol.path or "")
     if not found:
         example = ", ".join(f"{name}: 0.7" for name in protocol.names)
         mend = f"Add one, such as `scenarios: {{Expected: {{hazard_ratios: {{{example}}}}}}}`."
-        raise ProtocolError(
-            Problem("No scenario gives an effect for each hypothesis.", mend, file, place="scenarios")
-        )
+        raise protocol.error("scenarios", "No scenario gives an effect for each hypothesis.", mend)
     if scenario is not None and scenario not in found:
         cause = f"There is no scenario {scenario!r} with an effect for each hypothesis."
-        raise ProtocolError(Problem(cause, f"Choose from: {', '.join(found)}.", file, place="scenarios"))
+        raise protocol.error("scenarios", cause, f"Choose from: {', '.join(found)}.")
     return found if scenario is None else {scenario: found[scenario]}

@@ -77,10 +77,6 @@ def _plan(protocol: Protocol) -> Plan:
     return Plan(design, share, times, protocol.look_back)
 
 
-def _error(protocol: Protocol, place: str, cause: str, mend: str) -> ProtocolError:
-    return ProtocolError(Problem(cause, mend, str(protocol.path or ""), place=place))
-
-
 def _warn(doubt: str) -> None:
     warnings.warn(doubt, WpgsdWarning, stacklevel=4)
 
@@ -88,24 +84,24 @@ def _warn(doubt: str) -> None:
 def _check(protocol: Protocol) -> None:
     if protocol.values.get("correlation") is not None:
         cause = "Simulated patients need planned events, and cannot follow a correlation matrix."
-        raise _error(protocol, "correlation", cause, "Give `events` in its place, or use `wpgsd power`.")
+        raise protocol.error("correlation", cause, "Give `events` in its place, or use `wpgsd power`.")
     if len(protocol.planned.design.blocks) > 1:
         endpoints = listed(hypothesis.endpoint or "an unnamed one" for hypothesis in protocol.hypotheses)
         cause = f"Patients can be simulated on one endpoint only, and this protocol has {endpoints}."
-        raise _error(protocol, "hypotheses", cause, "Keep one endpoint's hypotheses, or use `wpgsd power`.")
+        raise protocol.error("hypotheses", cause, "Keep one endpoint's hypotheses, or use `wpgsd power`.")
 
 
 def _scenarios(protocol: Protocol, chosen: str | None) -> Mapping[str, Scenario]:
     only = "As specified" if has_effects(protocol.simulation) else "Global null"
     known = protocol.scenarios or {only: Scenario(None, True, 0, None)}
     if chosen is not None and chosen not in known:
-        raise _error(protocol, "scenarios", f"There is no scenario {chosen!r}.", suggestion(chosen, known))
+        raise protocol.error("scenarios", f"There is no scenario {chosen!r}.", suggestion(chosen, known))
     known = known if chosen is None else {chosen: known[chosen]}
     for name, given in known.items():
         if given.drift is not None and not given.hazard_ratios:
             cause = "Only times to an event can be simulated, and these effects are not all hazard ratios."
-            raise _error(
-                protocol, f"scenarios > {name}", cause, "Choose another scenario, or use `wpgsd power`."
+            raise protocol.error(
+                f"scenarios > {name}", cause, "Choose another scenario, or use `wpgsd power`."
             )
     return known
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wpgsd.methods.design import Design, Floats
+from wpgsd.protocol.problems import Problem, ProtocolError
 from wpgsd.protocol.simulation import Simulation
 
 
@@ -93,3 +94,7 @@ class Protocol:
     def names(self) -> tuple[str, ...]:
         """The hypotheses' names, in order."""
         return tuple(hypothesis.name for hypothesis in self.hypotheses)
+
+    def error(self, place: str, cause: str, mend: str) -> ProtocolError:
+        """To raise when this protocol, though valid, cannot answer what was asked of it."""
+        return ProtocolError(Problem(cause, mend, str(self.path or ""), place=place))

@@ -11,7 +11,7 @@ from wpgsd.methods.cohort import MAX_CELLS, NEVER, Cohort, piecewise
 from wpgsd.methods.design import Flags, Floats, Integers
 from wpgsd.methods.strata import at_one_time, members_of, possible_strata, split_events
 from wpgsd.protocol.checked import Protocol, Scenario
-from wpgsd.protocol.problems import Problem, ProtocolError
+from wpgsd.protocol.problems import ProtocolError
 from wpgsd.protocol.simulation import MAX_PATIENTS, Period, Recruiting, Simulation, arms_of, merged_strata
 from wpgsd.protocol.values import listed
 
@@ -40,9 +40,7 @@ class Setting:
 
     def _error(self, key: str, cause: str, mend: str) -> ProtocolError:
         own = f"scenarios > {self._name} > " if self._scenario.simulation else ""
-        return ProtocolError(
-            Problem(cause, mend, str(self._protocol.path or ""), place=f"{own}simulation > {key}")
-        )
+        return self._protocol.error(f"{own}simulation > {key}", cause, mend)
 
     def _null_cohort(self) -> Cohort:
         populations, prevalence = self._given_strata() if self._strata else self._inferred_strata()
